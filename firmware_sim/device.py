@@ -1,0 +1,24 @@
+"""One device: a chassis with a printer, a scanner or both."""
+
+from pathlib import Path
+
+from firmware_sim.chassis import Chassis
+from firmware_sim.printer import Printer
+from firmware_sim.scanner import Scanner
+
+
+class Device:
+    def __init__(self, chassis: Chassis, paper_folder: Path) -> None:
+        """`paper_folder` holds the originals that people load. It is made on first use."""
+        self.chassis = chassis
+        self.printer = Printer(chassis) if chassis.profile.printer else None
+        self.scanner = Scanner(chassis, paper_folder) if chassis.profile.scanner else None
+
+    def reset(self) -> None:
+        """Back to power-on: jobs in progress end, and faults, paper and trays start afresh."""
+        self.chassis.faults.reset()
+        if self.printer:
+            self.printer.reset()
+        if self.scanner:
+            self.scanner.reset()
+        self.chassis.events.publish("reset")

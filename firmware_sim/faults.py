@@ -1,0 +1,151 @@
+"""Faults on demand: the registry, each fault's limits, and the device's own faults.
+
+A fault is a subclass of `Fault`: its tag is its name, its fields are its parameters and its
+docstring is its manual. The code that can suffer it calls `Faults.take` at one hook point.
+"""
+
+import random
+import threading
+from collections.abc import Iterator
+from typing import Annotated, Literal, TypeVar
+
+import msgspec
+
+from firmware_sim.events import Events
+from firmware_sim.job import Job, Report
+
+MAX_ARMED = 1000
+
+Count = Annotated[int, msgspec.Meta(ge=1)]
+
+
+class Fault(msgspec.Struct, frozen=True, kw_only=True, tag_field="name", omit_defaults=True):
+    """The limits that any fault takes. With none, it strikes each time that it can."""
+
+    job: Count | None = None
+    at_sheet: Count | None = None
+    operation: str | None = None
+    protocol: Literal["ipp", "escl", "twain", "raw"] | None = None
+    times: Count | None = None
+    probability: Annotated[float, msgspec.Meta(ge=0, le=1)] | None = None
+
+    @classmethod
+    def keyword(cls) -> str:
+        return str(cls.__struct_config__.tag)
+
+
+class PaperJam(Fault, frozen=True, kw_only=True, tag="paper-jam"):
+    """A sheet jams in the printer or in the scanner's feeder."""
+
+
+class DoubleFeed(Fault, frozen=True, kw_only=True, tag="double-feed"):
+    """The scanner's feeder pulls two sheets at once."""
+
+
+class OutOfPaper(Fault, frozen=True, kw_only=True, tag="out-of-paper"):
+    """The printer's tray or the scanner's feeder has no further sheet."""
+
+
+class CoverOpen(Fault, frozen=True, kw_only=True, tag="cover-open"):
+    """The printer's cover or the feeder's hatch opens."""
+
+
+class ArmedFault(msgspec.Struct, kw_only=True):
+    """It stays listed after its last strike, until it is removed."""
+
+    id: int
+    fault: Fault
+    strikes: int = 0
+
+    @property
+    def spent(self) -> bool:
+        return self.fault.times is not None and self.strikes >= self.fault.times
+
+
+F = TypeVar("F", bound=Fault)
+
+
+class Faults:
+    """The faults armed on one device. Any thread may call."""
+
+    def __init__(self, seed: int, events: Events) -> None:
+        self._seed = seed
+        self._events = events
+        self._lock = threading.Lock()
+        self._armed: dict[int, tuple[ArmedFault, random.Random]] = {}
+        self._last_id = 0
+
+    def __iter__(self) -> Iterator[ArmedFault]:
+        return iter([armed for armed, _ in tuple(self._armed.values())])
+
+    def __len__(self) -> int:
+        return len(self._armed)
+
+    def __contains__(self, fault: Fault) -> bool:
+        """Whether this very fault is still listed. A jam lasts as long as that."""
+        return any(armed.fault is fault for armed in self)
+
+    def add(self, fault: Fault) -> ArmedFault:
+        with self._lock:
+            self._last_id += 1
+            armed = ArmedFault(id=self._last_id, fault=fault)
+            # Its own dice, so that traffic which another fault sees cannot change its throws.
+            self._armed[armed.id] = armed, random.Random(f"{self._seed}/fault/{armed.id}")
+        self._events.publish("faults")
+        return armed
+
+    def remove(self, fault_id: int) -> bool:
+        with self._lock:
+            found = self._armed.pop(fault_id, None) is not None
+        self._events.publish("faults")
+        return found
+
+    def clear(self) -> None:
+        with self._lock:
+            self._armed.clear()
+        self._events.publish("faults")
+
+    def reset(self) -> None:
+        """As `clear`, and the ids and dice start again, so that a seed replays."""
+        self._last_id = 0
+        self.clear()
+
+    def take(
+        self,
+        kind: type[F],
+        *,
+        job: Job[Report] | None = None,
+        sheet: int | None = None,
+        operation: str | None = None,
+        protocol: str | None = None,
+    ) -> F | None:
+        """The hook point: the first armed fault of this kind that strikes here and now."""
+        if not self._armed:
+            return None
+        if protocol is None and job is not None:
+            protocol = job.report.protocol
+        with self._lock:
+            for armed, dice in self._armed.values():
+                fault = armed.fault
+                if (
+                    isinstance(fault, kind)
+                    and not armed.spent
+                    and fault.job in (None, job and job.id)
+                    and fault.at_sheet in (None, sheet)
+                    and fault.protocol in (None, protocol)
+                    and _same_operation(fault.operation, operation)
+                    and (fault.probability is None or dice.random() < fault.probability)
+                ):
+                    armed.strikes += 1
+                    break
+            else:
+                return None
+        if job is not None and fault.keyword() not in job.report.faults:
+            job.report.faults.append(fault.keyword())
+            job.changed()
+        self._events.publish("fault", fault=fault.keyword(), job=job and job.id)
+        return fault
+
+
+def _same_operation(wanted: str | None, operation: str | None) -> bool:
+    return wanted is None or (operation is not None and wanted.lower() == operation.lower())

@@ -1,0 +1,1 @@
+"""Codecs over byte streams. They know nothing of the device."""

@@ -1,0 +1,1 @@
+"""PDF/raster, PDF/A and PDF/is: writing, reading, checking and rendering."""

@@ -1,0 +1,1 @@
+"""The shipped device models, as TOML files."""
