@@ -1,0 +1,1 @@
+"""How bytes arrive: TCP and TLS, mDNS, USB."""

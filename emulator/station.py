@@ -1,0 +1,133 @@
+"""A device inside the daemon: what every door and frontend needs to reach it and wait on it."""
+
+import asyncio
+import contextlib
+import logging
+import time
+from collections import deque
+from collections.abc import Callable, Coroutine
+from pathlib import Path
+from typing import Any, TypeVar
+
+from emulator.certificate import Certificate
+from emulator.store import JobStore
+from firmware_sim.chassis import Chassis
+from firmware_sim.device import Device
+from firmware_sim.events import Event
+from firmware_sim.findings import Finding
+from firmware_sim.steps import Steps, Wait
+
+log = logging.getLogger("inkless")
+
+T = TypeVar("T")
+
+MAX_LOOSE_FINDINGS = 200
+# An engine gives its thread back this often, so that many devices share a few threads fairly.
+_SLICE_S = 0.05
+
+
+class Station:
+    """Made on the event loop. `key` names the device's folder and its lines in the log."""
+
+    def __init__(
+        self, key: str, chassis: Chassis, folder: Path, jobs: JobStore, certificate: Certificate
+    ) -> None:
+        self.key = key
+        self.chassis = chassis
+        self.profile = chassis.profile
+        self.device = Device(chassis, folder / "paper")
+        self.jobs = jobs
+        self.certificate = certificate
+        self.findings: deque[Finding] = deque(maxlen=MAX_LOOSE_FINDINGS)
+        self._loop = asyncio.get_running_loop()
+        self._tasks: set[asyncio.Task[Any]] = set()
+        self._waiters: dict[asyncio.Future[None], Callable[[], bool]] = {}
+        self._wake_due = False
+        self._unsubscribe = chassis.events.subscribe(self._on_event)
+
+    def note(self, finding: Finding) -> None:
+        """Record a finding that belongs to no job. Those that do go to `Job.note`."""
+        self.findings.append(finding)
+        self.chassis.events.publish("finding", job=None, finding=finding)
+
+    async def until(self, holds: Callable[[], bool], timeout_s: float | None = None) -> bool:
+        """Wait for a condition, which is tested again after each event. False on time-out."""
+        waiter = self._loop.create_future()
+        # Listed before the first test: another thread may make it true at any moment.
+        self._waiters[waiter] = holds
+        try:
+            if not holds():
+                async with asyncio.timeout(timeout_s):
+                    await waiter
+        except TimeoutError:
+            return holds()
+        finally:
+            del self._waiters[waiter]
+        return True
+
+    async def drive(self, steps: Steps[T]) -> T:
+        """Run an engine: its work in threads, its waits on the loop. Cancelling closes it."""
+        try:
+            while True:
+                outcome = await finish_in_thread(lambda: _run_slice(steps))
+                if isinstance(outcome, StopIteration):
+                    result: T = outcome.value
+                    return result
+                if outcome is not None:
+                    await self.until(outcome.until or (lambda: False), outcome.seconds)
+        finally:
+            steps.close()
+
+    def spawn(self, work: Coroutine[Any, Any, T], name: str) -> asyncio.Task[T]:
+        """Start a task that ends with the device at the latest. A failure is logged as our bug."""
+        task = self._loop.create_task(work, name=f"{self.key}: {name}")
+        self._tasks.add(task)
+        task.add_done_callback(self._reap)
+        return task
+
+    async def close(self) -> None:
+        tasks = list(self._tasks)
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+        self._unsubscribe()
+
+    def _reap(self, task: asyncio.Task[Any]) -> None:
+        self._tasks.discard(task)
+        if not task.cancelled() and task.exception():
+            log.error("a bug in Inkless ended %s", task.get_name(), exc_info=task.exception())
+
+    def _on_event(self, event: Event) -> None:
+        if self._waiters and not self._wake_due:
+            self._wake_due = True
+            self._loop.call_soon_threadsafe(self._wake)
+
+    def _wake(self) -> None:
+        self._wake_due = False
+        for waiter, holds in tuple(self._waiters.items()):
+            if not waiter.done() and holds():
+                waiter.set_result(None)
+
+
+async def finish_in_thread(work: Callable[[], T]) -> T:
+    """As `asyncio.to_thread`, but a cancelled caller waits for the work before it cleans up."""
+    running = asyncio.ensure_future(asyncio.to_thread(work))
+    try:
+        return await asyncio.shield(running)
+    except asyncio.CancelledError:
+        while not running.done():
+            with contextlib.suppress(asyncio.CancelledError):
+                await asyncio.wait([running])
+        if not running.cancelled():
+            running.exception()  # Nobody is left to want it.
+        raise
+
+
+def _run_slice(steps: Steps[Any]) -> Wait | StopIteration | None:
+    deadline = time.monotonic() + _SLICE_S
+    try:
+        while (wait := next(steps)) is None and time.monotonic() < deadline:
+            pass
+    except StopIteration as stop:
+        return stop
+    return wait

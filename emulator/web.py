@@ -1,0 +1,54 @@
+"""What the HTTP adapters share: who is asking, by which name, and bodies of bounded size."""
+
+import re
+
+from aiohttp import web
+
+_HOST = re.compile(r"(\[[0-9A-Za-z:.%+_~-]{2,80}\]|[0-9A-Za-z._~%-]{1,253})(?::(\d{1,5}))?")
+
+
+def split_host(header: str) -> tuple[str, int | None] | None:
+    """The name and port of a `Host` header, or None if it is none. IPv6 keeps its brackets."""
+    match = _HOST.fullmatch(header)
+    if not match or int(match[2] or 0) > 65535:
+        return None
+    return match[1], int(match[2]) if match[2] else None
+
+
+def authority(request: web.BaseRequest) -> str:
+    """`host[:port]` as the client named us. Every URI in a reply is built from it.
+
+    Without a usable `Host` it is the address that the client reached.
+    """
+    header = request.headers.get("Host", "")
+    if split_host(header):
+        return header
+    address = request.get_extra_info("sockname")
+    return join_host(*address[:2]) if isinstance(address, tuple) else "localhost"
+
+
+def origin(request: web.BaseRequest) -> str:
+    """`http://host:port` or `https://host:port`, as the client reached us."""
+    return f"{request.scheme}://{authority(request)}"
+
+
+def join_host(host: str, port: int) -> str:
+    return f"[{host.partition('%')[0]}]:{port}" if ":" in host else f"{host}:{port}"
+
+
+def client_of(request: web.BaseRequest) -> str:
+    """For reports: the client's address, or `usb`, and its User-Agent."""
+    agent = request.headers.get("User-Agent", "")[:200].encode(errors="replace").decode()
+    return f"{request.remote or 'unknown'} {agent}".rstrip()
+
+
+async def read_body(request: web.BaseRequest, limit_bytes: int) -> bytes | None:
+    """The whole body, or None as soon as it is known to be over the limit."""
+    if (request.content_length or 0) > limit_bytes:
+        return None
+    body = bytearray()
+    while chunk := await request.content.readany():
+        body += chunk
+        if len(body) > limit_bytes:
+            return None
+    return bytes(body)
