@@ -4,6 +4,10 @@ import re
 
 from aiohttp import web
 
+# A door sets these on a request once it knows them.
+JOB_ID = web.RequestKey("job_id", int)
+OPERATION = web.RequestKey("operation", str)
+
 _HOST = re.compile(r"(\[[0-9A-Za-z:.%+_~-]{2,80}\]|[0-9A-Za-z._~%-]{1,253})(?::(\d{1,5}))?")
 
 
