@@ -1,0 +1,89 @@
+"""A device's TLS identity: the user's certificate, or one made on first use and then kept."""
+
+import socket
+import ssl
+import threading
+from collections.abc import Iterable
+from datetime import timedelta
+from pathlib import Path
+
+from emulator.state import write_atomically
+from firmware_sim.clock import Clock
+from firmware_sim.credentials import make_credentials
+from firmware_sim.errors import InklessError
+from firmware_sim.text import decode_text
+
+MAX_PEM_BYTES = 2**20
+
+
+def read_credentials(certificate: Path, key: Path | None) -> bytes:
+    """The user's key and certificate chain as one PEM text. The key may be in either file."""
+    parts = []
+    for path in dict.fromkeys([key or certificate, certificate]):
+        try:
+            with path.open("rb") as file:
+                data = file.read(MAX_PEM_BYTES)
+        except OSError as error:
+            raise InklessError(f"{path}: {error.strerror}") from None
+        if b"-----BEGIN" not in data.replace(b"\0", b""):
+            raise InklessError(f"{path}: not PEM; convert a DER or PKCS #12 file with openssl")
+        parts.append(decode_text(data, str(path)))
+    pem = "\n".join(parts)
+    if "PRIVATE KEY-----" not in pem:
+        raise InklessError(f"{key or certificate}: no private key; name its file with --key")
+    if "ENCRYPTED" in pem:
+        raise InklessError(f"{key or certificate}: the private key has a password; remove it")
+    return pem.encode()
+
+
+def server_context(pem_file: Path) -> ssl.SSLContext:
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(pem_file)
+    # With TLS 1.3 session tickets, libcups reconnects endlessly when it has a time-out.
+    context.num_tickets = 0
+    return context
+
+
+class Certificate:
+    """`pem` and `context` may be slow the first time, so call them from a thread."""
+
+    def __init__(
+        self, folder: Path, hosts: Iterable[str], clock: Clock, own: bytes | None = None
+    ) -> None:
+        """The first of `hosts` is the common name. `own` is the user's key and certificate."""
+        self.hosts = list(hosts)
+        self._path = folder / ("own-credentials.pem" if own else "credentials.pem")
+        self._clock = clock
+        self._lock = threading.RLock()
+        self.cached_context: ssl.SSLContext | None = None
+        if own:
+            write_atomically(self._path, own, mode=0o600)
+            try:
+                self.cached_context = server_context(self._path)
+            except ssl.SSLError as error:
+                cause = (error.reason or "no certificate found").lower().replace("_", " ")
+                raise InklessError(f"--certificate cannot be used: {cause}") from None
+
+    def pem(self) -> bytes:
+        """The private key, then the certificate."""
+        with self._lock:
+            self.context()
+            return self._path.read_bytes()
+
+    def context(self) -> ssl.SSLContext:
+        with self._lock:
+            if self.cached_context is None:
+                try:
+                    self.cached_context = server_context(self._path)
+                except OSError:  # Not made yet, or damaged.
+                    self._make()
+                    self.cached_context = server_context(self._path)
+            return self.cached_context
+
+    def _make(self) -> None:
+        machine = socket.gethostname()
+        local = f"{machine.partition('.')[0]}.local"
+        hosts = [*self.hosts, "localhost", "127.0.0.1", "::1", machine, local]
+        # Dated back, for clients whose clock is behind.
+        pem = make_credentials(hosts[0], hosts, self._clock.now() - timedelta(days=1))
+        write_atomically(self._path, pem, mode=0o600)

@@ -1,0 +1,1 @@
+"""Every fault that a daemon can be asked for."""
