@@ -1,0 +1,1 @@
+"""The scanner: paper -> sensor rows -> one fixed buffer -> strips -> image memory."""
