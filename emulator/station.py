@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import logging
+import shutil
 import time
 from collections import deque
 from collections.abc import Callable, Coroutine
@@ -39,11 +40,18 @@ class Station:
         self.jobs = jobs
         self.certificate = certificate
         self.findings: deque[Finding] = deque(maxlen=MAX_LOOSE_FINDINGS)
+        self._scratch = folder / "scratch"
+        shutil.rmtree(self._scratch, ignore_errors=True)
         self._loop = asyncio.get_running_loop()
         self._tasks: set[asyncio.Task[Any]] = set()
         self._waiters: dict[asyncio.Future[None], Callable[[], bool]] = {}
         self._wake_due = False
         self._unsubscribe = chassis.events.subscribe(self._on_event)
+
+    def scratch(self) -> Path:
+        """A folder for temporary files. What a killed daemon left in it goes at the next start."""
+        self._scratch.mkdir(exist_ok=True)
+        return self._scratch
 
     def note(self, finding: Finding) -> None:
         """Record a finding that belongs to no job. Those that do go to `Job.note`."""

@@ -1,5 +1,6 @@
 """The job store: a folder per job, with its documents and its report as plain files."""
 
+import os
 import shutil
 from collections import OrderedDict
 from collections.abc import Iterator
@@ -160,7 +161,7 @@ class JobStore:
         for job in [job for job in self._unfinished.values() if job.ended]:
             del self._unfinished[job.id]
             self._remember(job)
-            self._sizes[job.id] = sum(document.size_bytes for document in job.report.documents)
+            self._sizes[job.id] = _folder_size(job.folder)
             self._total_bytes += self._sizes[job.id]
         while len(self._sizes) > self._keep_jobs or self._total_bytes > self._keep_bytes:
             oldest = next((i for i in self._sizes if i not in self._unfinished), None)
@@ -176,4 +177,8 @@ class JobStore:
 
 
 def _folder_size(folder: Path) -> int:
-    return sum(entry.stat().st_size for entry in folder.glob("*") if entry.is_file())
+    try:
+        with os.scandir(folder) as entries:
+            return sum(entry.stat().st_size for entry in entries)
+    except OSError:
+        return 0

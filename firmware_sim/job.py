@@ -115,7 +115,7 @@ class Job(Generic[R_co]):
             for name, value in fields.items():
                 setattr(self.report, name, value)
             self.report.state = state
-        self._events.publish("job", job=self.id, state=state, moved=True)
+        self._events.publish("job", job=self.id, state=state, moved=True, message=message)
         return True
 
     def note(self, finding: Finding) -> None:

@@ -1,0 +1,46 @@
+"""Where a device is reached, as `--ready-file` and the control API tell it."""
+
+from typing import Self
+
+import msgspec
+
+from emulator.station import Station
+
+
+class Addresses(msgspec.Struct, kw_only=True):
+    """What the device does not offer is null. `url` is the panel, and the root of all routes."""
+
+    key: str
+    name: str
+    uuid: str
+    port: int
+    url: str
+    api: str
+    mdns_host: str
+    tls_url: str | None = None
+    ipp: str | None = None
+    ipps: str | None = None
+    escl: str | None = None
+    twain: str | None = None
+
+    @classmethod
+    def of(cls, station: Station, authority: str, mdns_host: str) -> Self:
+        """`authority` is `host:port`."""
+        url = f"http://{authority}"
+        tls = station.profile.device.tls
+        prints, scans = bool(station.profile.printer), bool(station.profile.scanner)
+        port = authority.rpartition(":")[2]
+        return cls(
+            key=station.key,
+            name=station.chassis.name,
+            uuid=str(station.chassis.uuid),
+            port=int(port) if port.isdecimal() else 80,
+            url=url,
+            api=f"{url}/api/v1",
+            mdns_host=mdns_host,
+            tls_url=f"https://{authority}" if tls else None,
+            ipp=f"ipp://{authority}/ipp/print" if prints else None,
+            ipps=f"ipps://{authority}/ipp/print" if prints and tls else None,
+            escl=f"{url}/eSCL" if scans else None,
+            twain=f"{url}/privet/info" if scans else None,
+        )

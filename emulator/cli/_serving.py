@@ -1,0 +1,107 @@
+"""The life of `inkless serve`: start, say where the devices are, and stop on a signal."""
+
+import asyncio
+import contextlib
+import logging
+import signal
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+import msgspec
+
+from emulator.cli.common import echo
+from emulator.daemon import Daemon
+from emulator.frontends.tcp import new_event_loop
+from emulator.options import Options
+from emulator.state import write_atomically
+from firmware_sim import __version__
+from firmware_sim.errors import InklessError
+from firmware_sim.formats.uncompiled import SLOW_PATH, is_compiled
+from firmware_sim.profile import Profile
+
+_LISTED_IN_FULL = 3
+
+
+def serve(options: Options, devices: list[tuple[Profile, str]], ready_file: Path | None) -> None:
+    """`devices` are profiles with their labels."""
+    handler = logging.StreamHandler(sys.stderr)
+    handler.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%H:%M:%S"))
+    logging.basicConfig(handlers=[handler])
+    logging.getLogger("inkless").setLevel(logging.INFO)
+    with (
+        asyncio.Runner(loop_factory=new_event_loop) as runner,
+        contextlib.suppress(KeyboardInterrupt, asyncio.CancelledError),
+    ):
+        runner.run(_run(options, devices, ready_file))
+
+
+async def _run(
+    options: Options, devices: list[tuple[Profile, str]], ready_file: Path | None
+) -> None:
+    _cancel_on_signals()
+    async with Daemon(options) as daemon:
+        try:
+            if ready_file:
+                ready_file.unlink(missing_ok=True)
+            sites = [await daemon.add(profile, label) for profile, label in devices]
+            for line in _banner(daemon):
+                echo(line)
+            await daemon.advertise(*sites)
+            if ready_file:
+                _write_ready_file(ready_file, daemon)
+            await asyncio.Event().wait()
+        finally:
+            if ready_file:
+                with contextlib.suppress(OSError):
+                    ready_file.unlink()
+
+
+def _cancel_on_signals() -> None:
+    """The first signal stops the daemon in good order. Further ones do not disturb that."""
+    task = asyncio.current_task()
+    assert task
+    if sys.platform != "win32":
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            # Under nohup, a hang-up stays ignored.
+            if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
+                task.get_loop().add_signal_handler(
+                    number, lambda: task.cancelling() or task.cancel()
+                )
+
+
+def _write_ready_file(path: Path, daemon: Daemon) -> None:
+    devices = [site.addresses() for site in daemon.sites.values()]
+    ready = msgspec.json.encode({"format": 1, "token": daemon.token, "devices": devices})
+    try:
+        write_atomically(path, msgspec.json.format(ready) + b"\n", mode=0o600)
+    except OSError as error:
+        raise InklessError(f"cannot write the ready file {path}: {error.strerror}") from None
+
+
+def _banner(daemon: Daemon) -> Iterator[str]:
+    options = daemon.options
+    yield f"Inkless {__version__}" + ("" if is_compiled() else f" ({SLOW_PATH})")
+    devices = [site.addresses() for site in daemon.sites.values()]
+    # A token that the user gave is their secret, and stays out of the log.
+    link = "/" if options.token else f"/?token={daemon.token}"
+    for device in devices[:_LISTED_IN_FULL]:
+        yield ""
+        yield f"{device.name} ({device.key})"
+        doors = {
+            "Panel": device.url + link,
+            "IPP": device.ipp,
+            "eSCL": device.escl,
+            "TWAIN Direct": device.twain,
+        }
+        yield from (f"  {door:13} {address}" for door, address in doors.items() if address)
+    if more := devices[_LISTED_IN_FULL:]:
+        yield ""
+        yield f"and {len(more)} more, the last at {more[-1].url}"
+    yield ""
+    if ipp := next((device.ipp for device in devices if device.ipp), None):
+        yield "Print:  inkless testpage -o page.pwg &&"
+        yield f"        ipptool -tf page.pwg {ipp} print-job.test"
+    if escl := next((device.escl for device in devices if device.escl), None):
+        yield f"Scan:   scanimage -d 'airscan:escl:Inkless:{escl}' --format=png -o scan.png"
+    yield f"Jobs are kept in {options.state}. Ctrl-C stops."

@@ -1,0 +1,146 @@
+"""One served device: its station, its doors, and the one application that every frontend reaches."""
+
+import asyncio
+import importlib.util
+import ipaddress
+import socket
+import ssl
+from collections.abc import Callable
+from pathlib import Path
+
+from aiohttp import web
+from aiohttp.typedefs import Handler, Middleware
+
+from emulator.addresses import Addresses
+from emulator.door import Advert, Door
+from emulator.frontends.tcp import IDLE_TIMEOUT_S, Listener
+from emulator.log import http_log
+from emulator.options import Options
+from emulator.station import Station, finish_in_thread
+from emulator.web import join_host
+from firmware_sim.faults import Fault
+from firmware_sim.profile.scanner import Source
+from firmware_sim.scanner import Scanner
+
+# Long polls and stalled uploads are cut short, so that a container stops at once.
+_SHUTDOWN_S = 0.1
+
+
+def mdns_host(station_uuid_hex: str) -> str:
+    return f"inkless-{station_uuid_hex[:8]}.local"
+
+
+class Site:
+    """It owns `sockets`. `faults` are armed at each power-on."""
+
+    def __init__(
+        self,
+        station: Station,
+        sockets: list[socket.socket],
+        options: Options,
+        faults: tuple[Fault, ...],
+    ) -> None:
+        self.station = station
+        self.options = options
+        self.port: int = sockets[0].getsockname()[1]
+        self.listening: list[str] = [listener.getsockname()[0] for listener in sockets]
+        self.host = mdns_host(station.chassis.uuid.hex)
+        self.doors = _doors(station)
+        self.app = web.Application(middlewares=[self._options])
+        for door in self.doors:
+            self.app.add_routes(door.routes())
+        self._faults = faults
+        self._sockets = sockets
+        self._runner: web.AppRunner | None = None
+        self._listener: Listener | None = None
+
+    async def start(self, *middlewares: Middleware) -> None:
+        """Routes are fixed from here on. The first of `middlewares` is the outermost."""
+        self.app.middlewares[:0] = middlewares
+        await self._power_on()
+        self._runner = web.AppRunner(
+            self.app,
+            access_log=None,
+            logger=http_log,
+            # Each door decides what it inflates, and how far.
+            auto_decompress=False,
+            keepalive_timeout=IDLE_TIMEOUT_S,
+            shutdown_timeout=_SHUTDOWN_S,
+        )
+        await self._runner.setup()
+        assert self._runner.server
+        tls = self._tls if self.station.profile.device.tls else None
+        self._listener = Listener(self._sockets, self._runner.server, tls)
+
+    def connect(self) -> asyncio.Protocol:
+        """The server's end of a new HTTP connection, for a frontend with its own transport."""
+        assert self._runner
+        assert self._runner.server
+        return self._runner.server()
+
+    def adverts(self) -> list[Advert]:
+        return [advert for door in self.doors for advert in door.adverts(self.host, self.port)]
+
+    def addresses(self) -> Addresses:
+        """As a client on this machine reaches the device."""
+        address = ipaddress.ip_address(self.listening[0])
+        local = address.is_unspecified or address.compressed == "127.0.0.1"
+        return Addresses.of(
+            self.station, join_host("127.0.0.1" if local else str(address), self.port), self.host
+        )
+
+    async def reset(self) -> None:
+        """Back to power-on, with no jobs."""
+        for door in self.doors:
+            door.reset()
+        self.station.device.reset()
+        self.station.jobs.clear()
+        self.station.findings.clear()
+        await self._power_on()
+
+    async def close(self) -> None:
+        if self._listener:
+            await self._listener.close()
+        for listener in self._sockets:
+            listener.close()
+        self.station.chassis.events.publish("closing")
+        for door in self.doors:
+            door.reset()
+        self.station.device.reset()
+        if self._runner:
+            await self._runner.cleanup()
+        await self.station.close()
+
+    async def _power_on(self) -> None:
+        for fault in self._faults:
+            self.station.chassis.faults.add(fault)
+        if self.options.paper and (scanner := self.station.device.scanner):
+            await finish_in_thread(lambda: _load(scanner, self.options.paper))
+
+    async def _tls(self) -> ssl.SSLContext:
+        certificate = self.station.certificate
+        return certificate.cached_context or await asyncio.to_thread(certificate.context)
+
+    @web.middleware
+    async def _options(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        """No route can have the path `*`."""
+        if request.method == "OPTIONS" and request.raw_path == "*" and self._listener:
+            return await self._listener.answer_options(request)
+        return await handler(request)
+
+
+def _doors(station: Station) -> list[Door]:
+    makers: list[Callable[[Station], Door]] = []
+    wanted = ["ipp"] * bool(station.device.printer) + ["escl", "twain"] * bool(station.device.scanner)
+    for name in wanted:
+        if (Path(__file__).parent / name / "door.py").exists():
+            module = importlib.import_module(f"emulator.{name}.door")
+            makers.append(getattr(module, f"{name.title()}Door"))
+    return [make(station) for make in makers]
+
+
+def _load(scanner: Scanner, paper: tuple[Path, ...]) -> None:
+    """Every file goes into the feeder, and the first onto the platen too."""
+    for source in scanner.profile.sources:
+        for path in paper if source is Source.FEEDER else paper[:1]:
+            scanner.load(source, path, take=False)
