@@ -85,8 +85,8 @@ class PrintReport(Report, kw_only=True, tag="print"):
 
     ticket: Ticket = Ticket()
     sheet_back: str = ""
-    pages: list[Page] = []
-    sheets: list[Sheet] = []
+    pages: list[Page] = msgspec.field(default_factory=list)
+    sheets: list[Sheet] = msgspec.field(default_factory=list)
     impressions: int = 0
     spool: MemoryUse | None = None
     cache: MemoryUse | None = None

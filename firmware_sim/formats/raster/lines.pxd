@@ -1,0 +1,101 @@
+cimport cython
+from libc.string cimport memcmp, memcpy, memmove, memset
+
+ctypedef unsigned char octet
+ctypedef long long number
+
+
+cdef inline const octet* readable(const octet[::1] data) noexcept nogil:
+    return &data[0]
+
+cdef inline octet* writable(octet[::1] data) noexcept nogil:
+    return &data[0]
+
+cdef inline void copy(octet* target, number at, const octet* source, number start, number size) noexcept nogil:
+    memmove(target + at, source + start, size)
+
+cdef inline void fill(octet* target, number at, int value, number size) noexcept nogil:
+    memset(target + at, value, size)
+
+cdef inline void spread(octet* target, number at, const octet* source, number start, number unit, number count) noexcept nogil:
+    cdef number i
+    cdef octet pixel[32]
+    target += at
+    source += start
+    if unit == 1:
+        # One fixed store serves the short runs, which are most; see SLACK.
+        if count <= 16:
+            memset(target, source[0], 16)
+        else:
+            memset(target, source[0], count)
+    elif unit == 3 and count > 4 and source[0] == source[1] and source[1] == source[2]:
+        memset(target, source[0], 3 * count)
+    elif unit == 3:
+        pixel[0], pixel[1], pixel[2], pixel[3] = source[0], source[1], source[2], 0
+        for i in range(count):
+            memcpy(target + 3 * i, pixel, 4)
+    elif unit <= 8:
+        for i in range(unit):
+            pixel[i] = source[i]
+        for i in range(count):
+            memcpy(target + unit * i, pixel, 8)
+    else:
+        memcpy(pixel, source, unit)
+        for i in range(count):
+            memcpy(target + unit * i, pixel, 32)
+
+cdef inline bint same(const octet* data, number first, number second, number size) noexcept nogil:
+    if data[first] != data[second]:
+        return False
+    if size == 3:
+        return data[first + 1] == data[second + 1] and data[first + 2] == data[second + 2]
+    return size == 1 or memcmp(data + first, data + second, size) == 0
+
+
+@cython.final
+cdef class Scanner:
+    cdef readonly number row, left, top, right, bottom
+    cdef readonly number overrun_row, overrun_at, fill_row, fill_at, surplus_rows, surplus_at
+    cdef number _width, _height, _unit, _units, _x, _repeat, _base
+    cdef int _white, _last_bits
+    cdef bint _bitonal
+
+    @cython.locals(source="const octet*", end=number)
+    cpdef number scan(self, const octet[::1] data, number at, number base, number stop_row) except *
+
+    @cython.locals(x=number, code=int, count=number, size=number, unit=number, units=number, room=number, inked=bint)
+    cdef number _runs(self, const octet* source, number at, number end) noexcept nogil
+
+    cdef number _lines(self, const octet* source, number at, number end, number stop_row) noexcept nogil
+
+    @cython.locals(first=number, last=number, step=number)
+    cdef void _measure(self, const octet* source, number at, number x, number count, bint repeated) noexcept nogil
+
+    @cython.locals(i=number)
+    cdef int _ink(self, const octet* source, number at, number x) noexcept nogil
+
+    @cython.locals(left=number, right=number)
+    cdef void _include(self, number first, int first_ink, number last, int last_ink) noexcept nogil
+
+
+@cython.final
+cdef class Decoder:
+    cdef readonly number rows
+    cdef number _line_bytes, _unit, _x, _repeat, _skip, _last_line
+    cdef int _white
+
+    @cython.locals(source="const octet*", target="octet*", end=number)
+    cpdef number decode(self, const octet[::1] data, number at, octet[::1] band, number wanted) except *
+
+    @cython.locals(line=number)
+    cdef number _lines(self, const octet* source, number at, number end, octet* target, number wanted) noexcept nogil
+
+    @cython.locals(x=number, code=int, count=number, size=number, unit=number, line_bytes=number)
+    cdef number _runs(self, const octet* source, number at, number end, octet* target, number line) noexcept nogil
+
+
+@cython.locals(source="const octet*", target="octet*", rows=number, row=number, repeat=number, out=number)
+cpdef number encode(const octet[::1] band, number line_bytes, number unit, octet[::1] encoded) except *
+
+@cython.locals(count=number, here=number)
+cdef number _encode_line(const octet* source, number at, number end, number unit, octet* target, number out) noexcept nogil

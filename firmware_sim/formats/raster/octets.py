@@ -1,0 +1,30 @@
+"""What `lines.pxd` does with pointers, for when `lines` runs uncompiled."""
+
+from typing import TypeAlias
+
+Octets: TypeAlias = bytes | bytearray | memoryview
+Writable: TypeAlias = bytearray | memoryview
+
+
+def readable(data: Octets) -> Octets:
+    return data
+
+
+def writable(data: Writable) -> Writable:
+    return data
+
+
+def copy(target: Writable, at: int, source: Octets, start: int, size: int) -> None:
+    target[at : at + size] = source[start : start + size]
+
+
+def fill(target: Writable, at: int, value: int, size: int) -> None:
+    target[at : at + size] = bytes([value]) * size
+
+
+def spread(target: Writable, at: int, source: Octets, start: int, unit: int, count: int) -> None:
+    target[at : at + unit * count] = bytes(source[start : start + unit]) * count
+
+
+def same(data: Octets, first: int, second: int, size: int) -> bool:
+    return data[first : first + size] == data[second : second + size]
