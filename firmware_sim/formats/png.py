@@ -23,10 +23,7 @@ except ImportError:
 
 
 class PngWriter:
-    """Send `start()`, then `write(rows)` for each band of whole rows, then `finish()`.
-
-    `palette` holds an RGB triple for each value of bw1 or gray8 rows.
-    """
+    """Send `start()`, then `write(rows)` for each band of whole rows, then `finish()`."""
 
     def __init__(
         self,
@@ -34,22 +31,18 @@ class PngWriter:
         height_px: int,
         pixel_format: PixelFormat,
         dpi: tuple[float, float] | None = None,
-        palette: bytes | None = None,
     ) -> None:
         self._size = width_px, height_px
         self._format = pixel_format
         self._dpi = dpi
-        self._palette = palette
         self._rows = 0
         self._above = np.zeros(pixel_format.row_bytes(width_px), np.uint8)
         self._compressor = _deflate.compressobj(1)
 
     def start(self) -> bytes:
-        color_type = 3 if self._palette else 2 if self._format.components == 3 else 0
+        color_type = 2 if self._format.components == 3 else 0
         depth = self._format.bits_per_component
         head = _chunk(b"IHDR", struct.pack(">2I5B", *self._size, depth, color_type, 0, 0, 0))
-        if self._palette:
-            head += _chunk(b"PLTE", self._palette)
         if self._dpi:
             per_metre = (round(dpi * _INCHES_PER_METRE) for dpi in self._dpi)
             head += _chunk(b"pHYs", struct.pack(">2IB", *per_metre, 1))
@@ -80,10 +73,9 @@ def encode_png(
     height_px: int,
     pixel_format: PixelFormat,
     dpi: tuple[float, float] | None = None,
-    palette: bytes | None = None,
 ) -> Iterator[bytes]:
     """The file, in pieces that are never empty."""
-    writer = PngWriter(width_px, height_px, pixel_format, dpi, palette)
+    writer = PngWriter(width_px, height_px, pixel_format, dpi)
     yield writer.start()
     yield from filter(None, map(writer.write, bands))
     yield writer.finish()

@@ -1,9 +1,11 @@
 """Stands in for the `cython` module, so that the hot loops run where Cython is not installed."""
 
+from contextlib import nullcontext
 from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
 compiled = False
+nogil = nullcontext()
 
 SLOW_PATH = "slow path: the codecs are not compiled; reinstall with a C compiler present"
 

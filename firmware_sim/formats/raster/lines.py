@@ -59,8 +59,7 @@ class Scanner:
         source = readable(data)
         self._base = base
         with cython.nogil:
-            at = self._lines(source, at, end, stop_row)
-        return at
+            return self._lines(source, at, end, stop_row)
 
     def _lines(self, source: Octets, at: int, end: int, stop_row: int) -> int:
         while self.row < self._height and at < end:
@@ -187,8 +186,7 @@ class Decoder:
         source = readable(data)
         target = writable(band)
         with cython.nogil:
-            at = self._lines(source, at, end, target, wanted)
-        return at
+            return self._lines(source, at, end, target, wanted)
 
     def _lines(self, source: Octets, at: int, end: int, target: Writable, wanted: int) -> int:
         while self.rows < wanted:

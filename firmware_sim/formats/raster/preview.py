@@ -98,7 +98,9 @@ class Preview:
                         light[..., channel] *= 1 - samples[..., index] * (1 - reflected / 255)
         elif self._kind.color_space == ColorSpace.ADOBE_RGB:
             linear = (samples**_ADOBE_GAMMA @ np.array(_ADOBE_TO_SRGB, np.float32).T).clip(0, 1)
-            light = np.where(linear > 0.0031308, 1.055 * linear ** (1 / 2.4) - 0.055, 12.92 * linear)
+            light = np.where(
+                linear > 0.0031308, 1.055 * linear ** (1 / 2.4) - 0.055, 12.92 * linear
+            )
         elif not self._kind.white:
             light = 1 - samples
         return light @ np.array(_LUMA, np.float32) if self._to_gray else light
