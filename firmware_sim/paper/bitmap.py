@@ -60,9 +60,9 @@ class _Axis:
         begins = np.arange(start, start + count, dtype=np.int64) * step
         sources = begins // unit
         if step == 1:
-            return pixels.take(sources.clip(first, end - 1) - first, axis)
+            return np.take(pixels, sources.clip(first, end - 1) - first, axis)
         shape = [count if n == axis else 1 for n in range(pixels.ndim)]
-        total = None
+        total: Pixels | None = None
         for _ in range(math.ceil(self.step) + (unit != 1)):
             cover = np.minimum(begins + step, (sources + 1) * unit)
             cover -= np.maximum(begins, sources * unit)
@@ -88,7 +88,7 @@ class _Resampled(View):
         x0, x1 = self._across.span(left, width)
         band = tones.white(width, height, self.pixel_format)
         row_samples = max(x1 - x0, width) * self.pixel_format.components
-        rows = max(1, int(_WORK_SAMPLES / row_samples / max(1, self._down.step)))
+        rows = max(1, int(_WORK_SAMPLES / row_samples / math.ceil(self._down.step)))
         for y in range(0, height, rows):
             count = min(rows, height - y)
             y0, y1 = self._down.span(top + y, count)

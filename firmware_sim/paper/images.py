@@ -15,7 +15,7 @@ from PIL.ExifTags import Base as Tag
 
 from firmware_sim.paper import tones
 from firmware_sim.paper.bitmap import Bitmap, Crop
-from firmware_sim.paper.limits import check_page_count, check_pixels
+from firmware_sim.paper.limits import CHECKED_PIXELS, check_page_count, check_pixels
 from firmware_sim.paper.model import PaperError, Pixels, Side
 
 _OPENERS: dict[str, type[ImageFile.ImageFile]] = {
@@ -49,14 +49,18 @@ _DAMAGE = (
 
 
 def load_images(data: bytes, kind: str, name: str) -> list[Side]:
-    """Each page is decoded once here, so that damage shows now and not in the middle of a scan."""
+    """Pages are decoded once here, so that damage shows now and not in the middle of a scan."""
     sides: list[Side] = []
+    checked = 0
     with _reading(name, kind):
         image = _OPENERS[kind](io.BytesIO(data))
         for frame in _frames(image):
             check_page_count(len(sides) + 1, name)
             check_pixels(image.width, image.height, name)
             sides.append(_ImageSide(data, name, image, frame))
+            checked += image.width * image.height
+            if checked <= CHECKED_PIXELS:
+                image.load()
     return sides
 
 
@@ -98,7 +102,6 @@ class _ImageSide(Bitmap):
             orientation = _exif(image).get(Tag.Orientation)
             self._turn = _UPRIGHT.get(orientation) if isinstance(orientation, int) else None
         dpi = _resolution(image)
-        image.load()
         size = image.size
         if orientation in (5, 6, 7, 8):
             dpi = dpi and (dpi[1], dpi[0])
@@ -170,9 +173,11 @@ class _ImageSide(Bitmap):
         )
 
         def crop(*box: Any) -> Pixels:
-            pixels = np.asarray(high.crop(box)).astype(np.uint16) << 8 | np.asarray(low.crop(box))
+            pixels: Pixels = np.asarray(high.crop(box)).astype(np.uint16) << 8
+            pixels |= np.asarray(low.crop(box))
             if premultiplied:
-                return np.minimum(pixels[..., :3], pixels[..., 3:]) + ~pixels[..., 3:]  # type: ignore[no-any-return]
+                alpha = pixels[..., 3:]
+                return np.asarray(np.minimum(pixels[..., :3], alpha) + ~alpha)
             if pixels.shape[2] == 4:
                 return tones.on_white(pixels[..., :3], pixels[..., 3])
             if "transparency" in high.info:
@@ -203,9 +208,9 @@ def _exif(image: Image.Image) -> Any:
 def _resolution(image: ImageFile.ImageFile) -> tuple[Fraction, Fraction] | None:
     """Pillow's own `dpi` is made up where a JPEG or TIFF has none, so read the fields."""
     if image.format == "PNG" and "dpi" in image.info:
-        across, down, per_cm = *image.info["dpi"], False
+        (across, down), per_cm = image.info["dpi"], False
     elif image.info.get("jfif_unit") in (1, 2):
-        across, down, per_cm = *image.info["jfif_density"], image.info["jfif_unit"] == 2
+        (across, down), per_cm = image.info["jfif_density"], image.info["jfif_unit"] == 2
     else:
         tags = image.tag_v2 if isinstance(image, TiffImagePlugin.TiffImageFile) else _exif(image)
         unit = tags.get(Tag.ResolutionUnit, 2)

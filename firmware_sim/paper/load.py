@@ -37,6 +37,10 @@ def load(
         from firmware_sim.paper.pnm import load_pnm
 
         return load_pnm(data, name)
+    if b"%PDF-" in data[:1024]:
+        from firmware_sim.paper.pdf import load_pdf
+
+        return load_pdf(data, name, password)
     if not data:
         raise PaperError(f"{name}: the file is empty")
     raise PaperError(f"{name}: not a PNG, JPEG, TIFF, binary PNM or PDF file")

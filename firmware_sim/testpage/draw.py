@@ -79,7 +79,7 @@ class Drawing(View):
             return stamp[y : y + height, x : x + width]
         rows = np.arange(y, y + height) * stamp.shape[0] // (bottom - top)
         columns = np.arange(x, x + width) * stamp.shape[1] // (right - left)
-        return stamp.take(rows, 0).take(columns, 1)
+        return np.asarray(stamp.take(rows, 0).take(columns, 1))
 
 
 def _bounds(shape: Shape) -> tuple[float, float, float, float]:
