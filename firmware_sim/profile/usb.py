@@ -34,6 +34,10 @@ class UsbProfile(Section, frozen=True, kw_only=True):
             " as setting 0 of the first 7/1/4 interface (USB/IP only), or nowhere."
         ),
     ] = "interface"
+    raw_quiet_s: Annotated[
+        float,
+        Meta(gt=0, le=3600, description="The pause after a page that ends a raw document."),
+    ] = 3.0
     speed: Annotated[
         Literal["full", "high"],
         Meta(description="The bus speed: bulk packets have 64 bytes at full and 512 at high."),

@@ -1,0 +1,99 @@
+"""The 7/1/2 interface: each document that comes down the pipe is a print job with no ticket."""
+
+import functools
+from collections.abc import AsyncIterator
+
+from emulator.frontends.usb import rules
+from emulator.frontends.usb.framing import cut
+from emulator.frontends.usb.pipe import Pipe, PipeClosed
+from emulator.frontends.usb.raw_document import DOCUMENT_START, PAGE_START, RawDocument
+from emulator.station import Station, finish_in_thread
+from firmware_sim.findings import Refusal
+from firmware_sim.formats.raster.header import SYNC_WORD
+from firmware_sim.printer.report import PrintReport
+from firmware_sim.printer.ticket import Ticket
+
+# A sender that is silent this long in the middle of a page is taken to have gone.
+PAGE_STALL_S = 30.0
+# The pause that ends a document once it has as many pages as it announced.
+ALL_PAGES_QUIET_S = 0.5
+
+
+class RawPipe:
+    def __init__(self, pipe: Pipe, station: Station) -> None:
+        self._pipe = pipe
+        self._station = station
+
+    async def serve(self) -> None:
+        """Until the pipe is closed. What the device had accepted by then is still printed."""
+        pipe = self._pipe
+        after_pages = False
+        while pipe.received or await self._more(None):
+            if len(pipe.received) < len(PAGE_START):
+                await self._more(ALL_PAGES_QUIET_S)
+            resumed = after_pages and pipe.received.startswith(PAGE_START)
+            if resumed:
+                pipe.received[:0] = SYNC_WORD
+            document = RawDocument()
+            await self._print(self._read(document), resumed)
+            after_pages = document.followed and not document.in_page
+
+    async def _print(self, chunks: AsyncIterator[bytes], resumed: bool) -> None:
+        station, printer = self._station, self._station.device.printer
+        assert printer
+        job = station.jobs.create(PrintReport(ticket=Ticket(), protocol="raw", client=PEER_NAME))
+        if resumed:
+            job.note(rules.RAW_RESUMED("a page header came with no RaS2 before it"))
+        printing = printer.submit(job)
+        station.spawn(station.drive(printing.run()), "print")
+        upload = printing.open_document("application/octet-stream")
+        try:
+            async for chunk in chunks:
+                await station.until(lambda: upload.ready)
+                if upload.wanted:
+                    await finish_in_thread(functools.partial(upload.write, chunk))
+        except Refusal as refusal:
+            upload.fail(refusal.finding, reason="submission-interrupted")
+        else:
+            upload.finish()
+        printing.close()
+
+    async def _read(self, document: RawDocument) -> AsyncIterator[bytes]:
+        """One document. Raises `Refusal` if it breaks off."""
+        received = self._pipe.received
+        while True:
+            data = bytes(received)
+            count = await finish_in_thread(functools.partial(document.claim, data))
+            del received[:count]
+            if count:
+                yield data[:count]
+            if document.over:
+                return
+            left = len(data) - count
+            if len(received) == left and not await self._more(self._patience_s(document)):
+                break
+            # Its sender has given up on a page and started afresh.
+            if received.startswith(DOCUMENT_START, left):
+                yield cut(received, left)
+                if document.in_page:
+                    raise Refusal(rules.RAW_INTERRUPTED("a new document began inside a page"))
+                return
+        yield cut(received, len(received))
+        if self._pipe.closed and document.lacks_pages:
+            raise Refusal(rules.RAW_INTERRUPTED("the interface was reset or unplugged"))
+        if document.in_page:
+            raise Refusal(rules.RAW_INTERRUPTED(f"no data came for {PAGE_STALL_S:g} seconds"))
+
+    def _patience_s(self, document: RawDocument) -> float:
+        quiet_s = self._station.profile.usb.raw_quiet_s
+        if document.in_page:
+            return max(PAGE_STALL_S, quiet_s)
+        if document.has_all_pages and not self._pipe.received:
+            return min(ALL_PAGES_QUIET_S, quiet_s)
+        return quiet_s
+
+    async def _more(self, timeout_s: float | None) -> bool:
+        try:
+            return await self._pipe.more(timeout_s)
+        except PipeClosed:
+            return False
