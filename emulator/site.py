@@ -12,8 +12,10 @@ from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
 
 from emulator.addresses import Addresses
+from emulator.control.guard import is_control
 from emulator.door import Advert, Door
 from emulator.frontends.tcp import IDLE_TIMEOUT_S, Listener
+from emulator.journal.tap import tap
 from emulator.log import http_log
 from emulator.options import Options
 from emulator.station import Station, finish_in_thread
@@ -69,6 +71,7 @@ class Site:
         )
         await self._runner.setup()
         assert self._runner.server
+        tap(self._runner.server, self.station.journal, _is_housekeeping)
         tls = self._tls if self.station.profile.device.tls else None
         self._listener = Listener(self._sockets, self._runner.server, tls)
 
@@ -96,6 +99,7 @@ class Site:
         self.station.device.reset()
         self.station.jobs.clear()
         self.station.findings.clear()
+        self.station.journal.clear()
         await self._power_on()
 
     async def close(self) -> None:
@@ -127,6 +131,10 @@ class Site:
         if request.method == "OPTIONS" and request.raw_path == "*" and self._listener:
             return await self._listener.answer_options(request)
         return await handler(request)
+
+
+def _is_housekeeping(path: str) -> bool:
+    return is_control(path) or path in ("/healthz", "/favicon.ico")
 
 
 def _doors(station: Station) -> list[Door]:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from emulator.certificate import Certificate
+from emulator.journal.record import Journal
 from emulator.store import JobStore
 from firmware_sim.chassis import Chassis
 from firmware_sim.device import Device
@@ -39,6 +40,7 @@ class Station:
         self.device = Device(chassis, folder / "paper")
         self.jobs = jobs
         self.certificate = certificate
+        self.journal = Journal(chassis.events)
         self.findings: deque[Finding] = deque(maxlen=MAX_LOOSE_FINDINGS)
         self._scratch = folder / "scratch"
         shutil.rmtree(self._scratch, ignore_errors=True)

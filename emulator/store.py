@@ -84,7 +84,7 @@ class JobStore:
         self._unfinished[job.id] = job
         self._save(report)
         self._prune()
-        self._chassis.events.publish("job", job=job.id, state=report.state, moved=True)
+        job.announce(moved=True)
         return job
 
     def get(self, job_id: int) -> Job[Report] | None:

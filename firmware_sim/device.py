@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from firmware_sim.chassis import Chassis
+from firmware_sim.memory import MemoryUse
 from firmware_sim.printer import Printer
 from firmware_sim.scanner import Scanner
 
@@ -13,6 +14,17 @@ class Device:
         self.chassis = chassis
         self.printer = Printer(chassis) if chassis.profile.printer else None
         self.scanner = Scanner(chassis, paper_folder) if chassis.profile.scanner else None
+
+    def memories(self) -> dict[str, MemoryUse]:
+        """By their keys in the profile."""
+        found = {}
+        if self.printer:
+            printer = self.printer.status()
+            found |= {"printer.buffer": printer.buffer, "printer.spool": printer.spool}
+        if self.scanner:
+            scanner = self.scanner.status()
+            found |= {"scanner.buffer": scanner.buffer, "scanner.image_memory": scanner.image_memory}
+        return found
 
     def reset(self) -> None:
         """Back to power-on: jobs in progress end, and faults, paper and trays start afresh."""

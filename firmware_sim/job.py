@@ -115,7 +115,7 @@ class Job(Generic[R_co]):
             for name, value in fields.items():
                 setattr(self.report, name, value)
             self.report.state = state
-        self._events.publish("job", job=self.id, state=state, moved=True, message=message)
+        self.announce(moved=True, state=state)
         return True
 
     def note(self, finding: Finding) -> None:
@@ -136,4 +136,16 @@ class Job(Generic[R_co]):
         with self._lock:
             if self.ended:
                 self._save(self.report)
-        self._events.publish("job", job=self.id, state=self.report.state, moved=False)
+        self.announce(moved=False)
+
+    def announce(self, *, moved: bool, state: JobState | None = None) -> None:
+        """`moved` tells a new state from progress within one."""
+        self._events.publish(
+            "job",
+            job=self.id,
+            kind=self.report.__struct_config__.tag,
+            state=state or self.report.state,
+            message=self.report.state_message,
+            sheets=len(getattr(self.report, "sheets", ())),
+            moved=moved,
+        )

@@ -1,37 +1,57 @@
 """The control API and the web panel."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from aiohttp import web
 from aiohttp.typedefs import Middleware
 
-from emulator.control import device, events, faults, jobs, paper
-from emulator.control.endpoint import DAEMON, SITE, Endpoint
+from emulator.control import device, events, faults, jobs, journal, metrics, paper
+from emulator.control.endpoint import DAEMON, SITE, Api, Endpoint, reply
 from emulator.control.guard import add_headers, guard
+from emulator.control.openapi import openapi
 
 if TYPE_CHECKING:
     from emulator.daemon import Daemon
     from emulator.site import Site
+
+_METRICS = web.AppKey("metrics", metrics.Metrics)
+
+api = Api()
+
+
+@api.on("GET", "/openapi.json", gives=dict[str, Any])
+async def get_openapi(request: web.Request) -> web.Response:
+    """The OpenAPI description of all this."""
+    return reply(openapi(ENDPOINTS))
+
 
 ENDPOINTS: list[Endpoint] = [
     *device.api,
     *jobs.api,
     *paper.api,
     *faults.api,
+    *journal.api,
     *events.api,
+    *api,
 ]
 
 
 def attach(site: "Site", daemon: "Daemon") -> list[Middleware]:
     """Add the routes to a site's application. Returns the middlewares that they need."""
-    site.app[SITE] = site
-    site.app[DAEMON] = daemon
-    site.app.on_response_prepare.append(add_headers)
-    site.app.router.add_get("/healthz", _healthz)
+    app = site.app
+    app[SITE], app[DAEMON], app[_METRICS] = site, daemon, metrics.Metrics(site.station)
+    app.on_response_prepare.append(add_headers)
+    app.router.add_get("/healthz", _healthz)
+    app.router.add_get("/metrics", _metrics)
     for endpoint in ENDPOINTS:
-        site.app.router.add_route(endpoint.method, endpoint.route, endpoint.handler)
+        app.router.add_route(endpoint.method, endpoint.route, endpoint.handler)
     return [guard]
 
 
 async def _healthz(request: web.Request) -> web.Response:
     return web.Response(body=b'{"status":"ok"}', content_type="application/json")
+
+
+async def _metrics(request: web.Request) -> web.Response:
+    body = request.app[_METRICS].text().encode()
+    return web.Response(body=body, headers={"Content-Type": metrics.MEDIA_TYPE})

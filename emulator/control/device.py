@@ -44,11 +44,8 @@ async def get_device(request: web.Request) -> web.Response:
     printer = station.device.printer.status() if station.device.printer else None
     scanner = station.device.scanner.status() if station.device.scanner else None
     state = printer.state if printer else PrinterState.IDLE
-    memory = {"printer.buffer": printer.buffer, "printer.spool": printer.spool} if printer else {}
-    if scanner:
-        memory |= {"scanner.buffer": scanner.buffer, "scanner.image_memory": scanner.image_memory}
-        if state is PrinterState.IDLE and scanner.busy:
-            state = PrinterState.PROCESSING
+    if state is PrinterState.IDLE and scanner and scanner.busy:
+        state = PrinterState.PROCESSING
     return reply(
         DeviceInfo(
             name=station.chassis.name,
@@ -57,7 +54,7 @@ async def get_device(request: web.Request) -> web.Response:
             profile=masked_table(station.profile),
             state=state,
             trays=printer.trays if printer else (),
-            memory=memory,
+            memory=station.device.memories(),
             printer=printer,
             scanner=scanner,
         )

@@ -1,9 +1,10 @@
 """How an endpoint of the control API is declared, reads its request and answers."""
 
+import asyncio
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import msgspec
@@ -58,7 +59,6 @@ class Endpoint:
     gives: Any = None
     query: type[msgspec.Struct] | None = None
     status: int = 200
-    parameters: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def route(self) -> str:
@@ -135,6 +135,20 @@ def one_of(request: web.Request, name: str, valid: tuple[str, ...]) -> str:
     if text not in valid:
         raise ApiError(404, f"there is no {name} {text[:40]!r}; {suggest(text[:40], valid)}")
     return text
+
+
+async def stream_list(
+    request: web.Request, opening: bytes, items: Iterable[object], closing: bytes
+) -> web.StreamResponse:
+    """JSON around a list, made item by item: never all in memory, and never holding the loop."""
+    response = web.StreamResponse(headers={"Content-Type": "application/json"})
+    await response.prepare(request)
+    await response.write(opening)
+    for index, item in enumerate(items):
+        await response.write(b"," * bool(index) + to_json(item))
+        await asyncio.sleep(0)
+    await response.write(closing)
+    return response
 
 
 async def stream(

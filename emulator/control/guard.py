@@ -27,14 +27,14 @@ _HEADERS = {
 }
 
 
-def is_control(request: web.BaseRequest) -> bool:
-    return request.path in _GUARDED_PAGES or request.path.startswith(_GUARDED)
+def is_control(path: str) -> bool:
+    return path in _GUARDED_PAGES or path.startswith(_GUARDED)
 
 
 @web.middleware
 async def guard(request: web.Request, handler: Handler) -> web.StreamResponse:
     """Admit or refuse, and give every refusal as JSON."""
-    if not is_control(request):
+    if not is_control(request.path):
         return await handler(request)
     try:
         return _follow_link(request) or await handler(_admit(request))
@@ -53,7 +53,7 @@ async def guard(request: web.Request, handler: Handler) -> web.StreamResponse:
 
 
 async def add_headers(request: web.Request, response: web.StreamResponse) -> None:
-    if is_control(request):
+    if is_control(request.path):
         for name, value in _HEADERS.items():
             response.headers.setdefault(name, value)
 

@@ -16,7 +16,7 @@ from emulator.control.endpoint import (
     query,
     reply,
     stream,
-    to_json,
+    stream_list,
 )
 from emulator.station import Station
 from firmware_sim.job import Job, Report
@@ -92,17 +92,8 @@ async def list_jobs(request: web.Request) -> web.StreamResponse:
     if asked.wait:
         await station.until(lambda: _settled(station, asked.after), asked.wait)
     ids = [job_id for job_id in station.jobs.ids() if job_id > asked.after]
-    response = web.StreamResponse(headers={"Content-Type": "application/json"})
-    await response.prepare(request)
-    # One at a time, so that a thousand reports are never in memory together.
-    await response.write(b'{"jobs":[')
-    separator = b""
-    for job_id in ids[-(asked.last or 0) :]:
-        if job := station.jobs.get(job_id):
-            await response.write(separator + to_json(job.report))
-            separator = b","
-    await response.write(b"]}")
-    return response
+    jobs = map(station.jobs.get, ids[-(asked.last or 0) :])
+    return await stream_list(request, b'{"jobs":[', (job.report for job in jobs if job), b"]}")
 
 
 def _settled(station: Station, after: int) -> bool:
