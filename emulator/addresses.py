@@ -7,6 +7,12 @@ import msgspec
 from emulator.station import Station
 
 
+class UsbIpAddress(msgspec.Struct, kw_only=True):
+    host: str
+    port: int
+    busid: str
+
+
 class Addresses(msgspec.Struct, kw_only=True):
     """What the device does not offer is null. `url` is the panel, and the root of all routes."""
 
@@ -22,6 +28,8 @@ class Addresses(msgspec.Struct, kw_only=True):
     ipps: str | None = None
     escl: str | None = None
     twain: str | None = None
+    usbip: UsbIpAddress | None = None
+    usb_gadget: str | None = None
 
     @classmethod
     def of(cls, station: Station, authority: str, mdns_host: str) -> Self:

@@ -11,6 +11,7 @@ from emulator import control
 from emulator.certificate import Certificate
 from emulator.faults.registry import make_fault
 from emulator.frontends.tcp import bind
+from emulator.frontends.usb_ports import UsbPorts
 from emulator.log import log, log_events
 from emulator.options import Options
 from emulator.site import Site, mdns_host
@@ -35,6 +36,7 @@ class Daemon:
         self.sites: dict[str, Site] = {}
         self._responder: Responder | None = None
         self._registrations: dict[str, Registration] = {}
+        self._usb = UsbPorts(options)
         self._exit = AsyncExitStack()
 
     async def __aenter__(self) -> Self:
@@ -44,6 +46,7 @@ class Daemon:
 
     async def __aexit__(self, *_: object) -> None:
         async with self._exit:
+            await self._usb.close()
             closing = [site.close() for site in self.sites.values()]
             if self._responder:
                 closing.append(self._responder.close())
@@ -63,6 +66,7 @@ class Daemon:
         self.sites[key] = site
         try:
             await site.start(*control.attach(site, self))
+            await self._usb.add(site)
         except BaseException:
             await self.remove(site)
             raise
@@ -71,6 +75,7 @@ class Daemon:
     async def remove(self, site: Site) -> None:
         """Its jobs stay in the state folder."""
         del self.sites[site.station.key]
+        await self._usb.remove(site)
         await asyncio.gather(self.withdraw(site), site.close())
 
     async def advertise(self, *sites: Site) -> None:

@@ -1,17 +1,19 @@
 """One served device: its station, its doors, and the one application that every frontend reaches."""
 
 import asyncio
+import functools
 import importlib.util
 import ipaddress
 import socket
 import ssl
 from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
 
-from emulator.addresses import Addresses
+from emulator.addresses import Addresses, UsbIpAddress
 from emulator.control.guard import is_control
 from emulator.door import Advert, Door
 from emulator.frontends.tcp import IDLE_TIMEOUT_S, Listener
@@ -23,6 +25,9 @@ from emulator.web import join_host
 from firmware_sim.faults import Fault
 from firmware_sim.profile.scanner import Source
 from firmware_sim.scanner import Scanner
+
+if TYPE_CHECKING:
+    from emulator.frontends.usb.cable import Cable
 
 # Long polls and stalled uploads are cut short, so that a container stops at once.
 _SHUTDOWN_S = 0.1
@@ -47,6 +52,8 @@ class Site:
         self.port: int = sockets[0].getsockname()[1]
         self.listening: list[str] = [listener.getsockname()[0] for listener in sockets]
         self.host = mdns_host(station.chassis.uuid.hex)
+        self.usbip: UsbIpAddress | None = None
+        self.usb_gadget: str | None = None
         self.doors = _doors(station)
         self.app = web.Application(middlewares=[self._options])
         for door in self.doors:
@@ -84,13 +91,28 @@ class Site:
     def adverts(self) -> list[Advert]:
         return [advert for door in self.doors for advert in door.adverts(self.host, self.port)]
 
-    def addresses(self) -> Addresses:
-        """As a client on this machine reaches the device."""
-        address = ipaddress.ip_address(self.listening[0])
-        local = address.is_unspecified or address.compressed == "127.0.0.1"
-        return Addresses.of(
-            self.station, join_host("127.0.0.1" if local else str(address), self.port), self.host
+    @property
+    def address(self) -> str:
+        """Where a client on this machine reaches the device."""
+        first = self.listening[0]
+        return "127.0.0.1" if ipaddress.ip_address(first).is_unspecified else first
+
+    def addresses(self, authority: str = "") -> Addresses:
+        found = Addresses.of(
+            self.station, authority or join_host(self.address, self.port), self.host
         )
+        found.usbip, found.usb_gadget = self.usbip, self.usb_gadget
+        return found
+
+    @property
+    def has_usb(self) -> bool:
+        return bool(self.usbip or self.usb_gadget)
+
+    @functools.cached_property
+    def cable(self) -> "Cable":
+        from emulator.frontends.usb.cable import Cable
+
+        return Cable(self.station, self.connect)
 
     async def reset(self) -> None:
         """Back to power-on, with no jobs."""
@@ -100,6 +122,8 @@ class Site:
         self.station.jobs.clear()
         self.station.findings.clear()
         self.station.journal.clear()
+        if self.has_usb:
+            self.cable.plug()
         await self._power_on()
 
     async def close(self) -> None:
@@ -139,7 +163,9 @@ def _is_housekeeping(path: str) -> bool:
 
 def _doors(station: Station) -> list[Door]:
     makers: list[Callable[[Station], Door]] = []
-    wanted = ["ipp"] * bool(station.device.printer) + ["escl", "twain"] * bool(station.device.scanner)
+    wanted = ["ipp"] * bool(station.device.printer) + ["escl", "twain"] * bool(
+        station.device.scanner
+    )
     for name in wanted:
         if (Path(__file__).parent / name / "door.py").exists():
             module = importlib.import_module(f"emulator.{name}.door")

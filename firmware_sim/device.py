@@ -23,7 +23,10 @@ class Device:
             found |= {"printer.buffer": printer.buffer, "printer.spool": printer.spool}
         if self.scanner:
             scanner = self.scanner.status()
-            found |= {"scanner.buffer": scanner.buffer, "scanner.image_memory": scanner.image_memory}
+            found |= {
+                "scanner.buffer": scanner.buffer,
+                "scanner.image_memory": scanner.image_memory,
+            }
         return found
 
     def reset(self) -> None:

@@ -93,6 +93,9 @@ def _banner(daemon: Daemon) -> Iterator[str]:
             "IPP": device.ipp,
             "eSCL": device.escl,
             "TWAIN Direct": device.twain,
+            "USB/IP": (usb := device.usbip)
+            and f"sudo usbip --tcp-port {usb.port} attach -r {usb.host} -b {usb.busid}",
+            "USB gadget": device.usb_gadget,
         }
         yield from (f"  {door:13} {address}" for door, address in doors.items() if address)
     if more := devices[_LISTED_IN_FULL:]:

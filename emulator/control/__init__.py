@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from aiohttp import web
 from aiohttp.typedefs import Middleware
 
-from emulator.control import device, events, faults, jobs, journal, metrics, paper
+from emulator.control import device, events, faults, jobs, journal, metrics, paper, usb
 from emulator.control.endpoint import DAEMON, SITE, Api, Endpoint, reply
 from emulator.control.guard import add_headers, guard
 from emulator.control.openapi import openapi
@@ -29,6 +29,7 @@ ENDPOINTS: list[Endpoint] = [
     *device.api,
     *jobs.api,
     *paper.api,
+    *usb.api,
     *faults.api,
     *journal.api,
     *events.api,

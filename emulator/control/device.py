@@ -50,7 +50,7 @@ async def get_device(request: web.Request) -> web.Response:
         DeviceInfo(
             name=station.chassis.name,
             version=__version__,
-            addresses=Addresses.of(station, authority(request), site.host),
+            addresses=site.addresses(authority(request)),
             profile=masked_table(station.profile),
             state=state,
             trays=printer.trays if printer else (),

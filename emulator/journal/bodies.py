@@ -29,7 +29,9 @@ _SECRET = r"[\w:.-]{0,40}(?:password|passphrase|secret|credential|access-(?:pin|
 # These describe a password and hold none, as job-password-supported does.
 _ABOUT_A_SECRET = ("-supported", "-encryption", "-configured", "-default")
 _JSON_SECRET = re.compile(rf'("{_SECRET}\w{{0,40}}"\s*:\s*)(?:"(?:[^"\\]|\\.)*"?|[^,}}\s]+)', re.I)
-_XML_SECRET = re.compile(rf"(<{_SECRET}[^<>]{{0,200}}>)(?:<!\[CDATA\[.*?(?:]]>|$)|[^<])+", re.I | re.S)
+_XML_SECRET = re.compile(
+    rf"(<{_SECRET}[^<>]{{0,200}}>)(?:<!\[CDATA\[.*?(?:]]>|$)|[^<])+", re.I | re.S
+)
 _QUERY_SECRET = re.compile(rf"((?:^|[?&])(?:{_SECRET}|token)=)[^&\s]*", re.I)
 _USER_INFO = re.compile(r"(://[^/\s:@]{0,200}:)[^/\s]{1,200}@")
 
@@ -105,7 +107,8 @@ def _ipp(body: Body, is_request: bool) -> dict[str, Any]:
         "operation" if is_request else "status": code,
         "request_id": message.request_id,
         "groups": [
-            {"tag": _tag_name(GroupTag, group.tag), **_attributes(group)} for group in message.groups
+            {"tag": _tag_name(GroupTag, group.tag), **_attributes(group)}
+            for group in message.groups
         ],
         **shown,
     }

@@ -37,7 +37,9 @@ def tap(server: web.Server, journal: Journal, skip: Callable[[str], bool]) -> No
         request = make(message, body, protocol, _Writer(protocol, journal, record), task)
         record.frontend = "usb" if request.remote == "usb" else "tls" if request.secure else "tcp"
         record.client = client_of(request)
-        record.url = origin(request) + ("/*" if message.path == "*" else str(message.url.raw_path_qs))
+        record.url = origin(request) + (
+            "/*" if message.path == "*" else str(message.url.raw_path_qs)
+        )
         record.version = f"HTTP/{message.version.major}.{message.version.minor}"
         record.request_headers = message.headers
         request[_RECORD] = record
