@@ -23,6 +23,7 @@ from firmware_sim.steps import Steps, Wait
 
 __all__ = ["Bitmap", "Failure", "Interpreter", "Source"]
 
+ARRIVING = "the document is still arriving"
 _CHUNK_BYTES = 64 * 2**10
 
 
@@ -48,7 +49,10 @@ class Bitmap:
 
 @dataclass(kw_only=True)
 class Source:
-    """A document in the spool. `size_bytes` of it are in `path`; `complete` says that is all."""
+    """A document in the spool. `size_bytes` of it are in `path`; `complete` says that is all.
+
+    `read_bytes` is how far `chunks` has come.
+    """
 
     job: Job[PrintReport]
     profile: PrinterProfile
@@ -58,6 +62,7 @@ class Source:
     size_bytes: int = 0
     complete: bool = False
     broken: Failure | None = None
+    read_bytes: int | None = None
 
     def ticket(self, page: int) -> Ticket:
         return self.job.report.ticket.for_page(self.number, page)
@@ -74,14 +79,12 @@ class Source:
 
     def more(self, than: int) -> Wait:
         """Until there are more bytes than that, or no more can come."""
-        return Wait(
-            "the document is still arriving", lambda: self.complete or self.size_bytes > than
-        )
+        return Wait(ARRIVING, lambda: self.complete or self.size_bytes > than)
 
     def whole(self) -> Steps[None]:
         """Wait for the end of the upload. Raises its `Failure` if it broke off."""
         while not self.complete:
-            yield Wait("the document is still arriving", lambda: self.complete)
+            yield Wait(ARRIVING, lambda: self.complete)
         if self.broken:
             raise self.broken
 
@@ -91,7 +94,7 @@ class Source:
             offset = 0
             while not self.complete or offset < self.size_bytes:
                 if offset < self.size_bytes and (chunk := file.read(_CHUNK_BYTES)):
-                    offset += len(chunk)
+                    offset = self.read_bytes = offset + len(chunk)
                     yield chunk
                 elif offset < self.size_bytes:
                     raise OSError(f"{self.path.name} has been cut short")

@@ -48,6 +48,11 @@ class Scanner:
     def between_lines(self) -> bool:
         return not self._repeat
 
+    @property
+    def ink_box(self) -> tuple[int, int, int, int] | None:
+        """Left, top, right and bottom, the last two exclusive. None for a blank page."""
+        return (self.left, self.top, self.right, self.bottom) if self.bottom else None
+
     def scan(self, data: Octets, at: int, base: int, stop_row: int) -> int:
         """Go on from `data[at]`, and return where it stopped. `data` lies at `base` in the stream.
 

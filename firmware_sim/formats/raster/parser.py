@@ -194,8 +194,7 @@ class RasterParser:
                 overrun or rules.TRUNCATED(problem, page=number, row=scanner.row, offset=end)
             )
         page.size_bytes = self._offset - page.offset
-        if scanner.bottom:
-            page.ink_box = scanner.left, scanner.top, scanner.right, scanner.bottom
+        page.ink_box = scanner.ink_box
         page.findings.extend(self._bitmap_findings(page, scanner))
         return overrun
 

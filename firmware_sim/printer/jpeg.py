@@ -1,0 +1,87 @@
+"""Prints a JPEG image. The decoded image is held, reduced to what the sheet needs; no page is."""
+
+import struct
+from collections.abc import Generator, Iterator
+
+from PIL import ExifTags, Image
+from PIL.JpegImagePlugin import JpegImageFile
+
+from firmware_sim.formats.media import PER_INCH
+from firmware_sim.formats.raster.reader import BAND_BYTES, band_rows
+from firmware_sim.printer import rules
+from firmware_sim.printer.layout import Layout, lay_out
+from firmware_sim.printer.pages import too_large
+from firmware_sim.printer.source import Bitmap, Failure, Source
+from firmware_sim.steps import Wait
+
+MAX_JPEG_PIXELS = 256_000_000
+
+_T = Image.Transpose
+_EXIF_TURNS = {
+    2: _T.FLIP_LEFT_RIGHT,
+    3: _T.ROTATE_180,
+    4: _T.FLIP_TOP_BOTTOM,
+    5: _T.TRANSPOSE,
+    6: _T.ROTATE_270,
+    7: _T.TRANSVERSE,
+    8: _T.ROTATE_90,
+}
+_QUARTER_TURNS = {1: _T.ROTATE_90, 2: _T.ROTATE_180, 3: _T.ROTATE_270}
+
+
+def interpret(source: Source) -> Generator[Bitmap | Wait | None, None, None]:
+    yield from source.whole()
+    with source.path.open("rb") as file:
+        try:
+            image, layout = _decode(JpegImageFile(file), source)
+        except (OSError, SyntaxError, ValueError, IndexError, TypeError, struct.error) as error:
+            problem = f"the image cannot be decoded: {error}"
+            offset = min(file.tell(), source.size_bytes)
+            raise Failure(rules.BAD_JPEG(problem, page=1, offset=offset)) from None
+    rows = band_rows(layout.header, min(source.profile.buffer, BAND_BYTES))
+    yield Bitmap(1, layout.header, _bands(image, layout, rows))
+
+
+def _decode(jpeg: JpegImageFile, source: Source) -> tuple[Image.Image, Layout]:
+    if jpeg.width * jpeg.height > MAX_JPEG_PIXELS:
+        size = f"{jpeg.width}x{jpeg.height}"
+        raise too_large(f"the image is {size}; the limit is {MAX_JPEG_PIXELS} pixels")
+    ticket = source.ticket(1)
+    exif = jpeg.getexif().get(ExifTags.Base.Orientation)
+    upright = _EXIF_TURNS.get(exif) if isinstance(exif, int) else None
+    on_its_side = upright is not None and exif in (5, 6, 7, 8)
+    dpi = jpeg.info.get("dpi", ())
+    if len(dpi) != 2 or not all(1 < value < 100_000 for value in dpi):
+        dpi = ticket.resolution or source.profile.default_resolution
+    width, length = (px * PER_INCH / float(d) for px, d in zip(jpeg.size, dpi, strict=True))
+    if on_its_side:
+        width, length = length, width
+    layout = lay_out(source.profile, ticket, width, length, is_photo=True)
+    mode = "RGB" if layout.header.num_colors == 3 else "L"
+    swapped = on_its_side != bool(layout.quarter_turns % 2)
+    jpeg.draft(mode, (layout.height, layout.width) if swapped else (layout.width, layout.height))
+    jpeg.load()
+    image: Image.Image = jpeg if jpeg.mode == mode else jpeg.convert(mode)
+    for turn in (upright, _QUARTER_TURNS.get(layout.quarter_turns)):
+        if turn is not None:
+            image = image.transpose(turn)
+    return image, layout
+
+
+def _bands(image: Image.Image, layout: Layout, rows: int) -> Iterator[bytes]:
+    header = layout.header
+    left, right = max(0, layout.left), min(header.width, layout.left + layout.width)
+    for band_top in range(0, header.height, rows):
+        band = Image.new(image.mode, (header.width, min(rows, header.height - band_top)), "white")
+        top = max(band_top, layout.top)
+        bottom = min(band_top + band.height, layout.top + layout.height)
+        if top < bottom and left < right:
+            box = (
+                (left - layout.left) * image.width / layout.width,
+                (top - layout.top) * image.height / layout.height,
+                (right - layout.left) * image.width / layout.width,
+                (bottom - layout.top) * image.height / layout.height,
+            )
+            part = image.resize((right - left, bottom - top), Image.Resampling.BILINEAR, box)
+            band.paste(part, (left, top - band_top))
+        yield band.tobytes()
