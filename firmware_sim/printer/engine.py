@@ -30,7 +30,7 @@ class Engine:
     """Lives as long as the printer stays powered. `lock` also guards the ending of jobs."""
 
     def __init__(
-        self, chassis: Chassis, profile: PrinterProfile, lock: AbstractContextManager[object]
+        self, chassis: Chassis, profile: PrinterProfile, lock: AbstractContextManager[object], publish: Callable[[], None]
     ) -> None:
         self.body = Body(profile, chassis.faults)
         self.buffer = Memory(profile.buffer)
@@ -39,6 +39,7 @@ class Engine:
         self._chassis = chassis
         self._profile = profile
         self._lock = lock
+        self._publish = publish
         self._blocked: tuple[Job[PrintReport], Callable[[], Obstacle | None]] | None = None
 
     @property
@@ -64,7 +65,9 @@ class Engine:
             if not self.body.strike(job, number):
                 tray = self.body.draw(media)
         if self._chassis.speed is Speed.REAL:
-            yield Wait("printing", seconds=max(1, len(printed)) * 60 / self._profile.pages_per_minute)
+            yield Wait(
+                "printing", seconds=max(1, len(printed)) * 60 / self._profile.pages_per_minute
+            )
         with self._lock:
             if job.ended:
                 return
@@ -72,7 +75,7 @@ class Engine:
                 self._mark(job.report, impression)
             stack.add(self._sheet(job.report, plan, tray, number), plan)
         job.changed()
-        self._chassis.events.publish("printer")
+        self._publish()
 
     def _clear_path(self, job: Job[PrintReport], media: Media, *, color: bool) -> Steps[None]:
         def obstacle() -> Obstacle | None:
@@ -84,12 +87,12 @@ class Engine:
         self._blocked = job, obstacle
         while found:
             job.move(JobState.PROCESSING_STOPPED, "printer-stopped", message=found.message)
-            self._chassis.events.publish("printer")
+            self._publish()
             yield _until_other(obstacle, found)
             found = obstacle()
         self._blocked = None
         job.move(JobState.PROCESSING, "job-printing")
-        self._chassis.events.publish("printer")
+        self._publish()
 
     def _mark(self, report: PrintReport, impression: Impression) -> None:
         """Pixels are decoded when someone looks at the side, through a band of just this size."""
@@ -109,7 +112,8 @@ class Engine:
         output = next((one for one in bins if one.name == ticket.output_bin), bins[0])
         delivery = ticket.page_delivery or PageDelivery.SYSTEM_SPECIFIED
         blank = Side(page=plan.front.page.number, color_mode="monochrome", blank=True)
-        front, back = blank if plan.inserted else plan.front.side, plan.back and plan.back.side
+        front = blank if plan.inserted else plan.front.side
+        back = plan.back.side if plan.back else None
         if plan.back_first and not plan.inserted and stock.sides is not Sides.ONE_SIDED:
             front, back = back or blank, front
         return Sheet(

@@ -82,7 +82,9 @@ class Imposer:
         originals = originals[::-1] if backwards else originals
         each = range(1, copies + 1)
         # For one document, clients such as CUPS mean uncollated sheets by this, as printers do.
-        if ticket.collate is False or (by_document and not ticket.collate and len(self._uploads) == 1):
+        if ticket.collate is False or (
+            by_document and not ticket.collate and len(self._uploads) == 1
+        ):
             for plan in originals:
                 yield from self._repeated([plan], each)
         elif by_document:

@@ -52,7 +52,7 @@ def lay_out(
     if scaling in (Scaling.AUTO, Scaling.AUTO_FIT):
         borderless = scaling is Scaling.AUTO and not any((top, bottom, left, right))
         # A photo's dots per inch rarely mean anything, so it is always made to suit the sheet.
-        resize = too_big or (scaling is Scaling.AUTO and (is_photo or ticket.fidelity))
+        resize = too_big or (scaling is Scaling.AUTO and is_photo)
         scaling = (Scaling.FILL if borderless else Scaling.FIT) if resize else Scaling.NONE
     if scaling is not Scaling.FIT:
         top = bottom = left = right = 0

@@ -70,9 +70,7 @@ class PrintJob:
     def spooled_bytes(self) -> int:
         return sum(document.size_bytes for document in self.job.report.documents)
 
-    def open_document(
-        self, media_type: str, name: str = "", password: str | None = None
-    ) -> Upload:
+    def open_document(self, media_type: str, name: str = "", password: str | None = None) -> Upload:
         queue, job = self._queue, self.job
         with queue.lock:
             if self.closed or job.ended:
@@ -125,7 +123,9 @@ class PrintJob:
 
     def show_waiting(self) -> None:
         if not self.started:
-            reasons = ["job-hold-until-specified"] * self.held + ["job-incoming"] * (not self.closed)
+            reasons = ["job-hold-until-specified"] * self.held + ["job-incoming"] * (
+                not self.closed
+            )
             state = JobState.PENDING_HELD if self.held else JobState.PENDING
             self.job.move(state, *reasons or ["job-queued"])
 

@@ -13,7 +13,7 @@ from firmware_sim.printer.upload import Upload
 
 
 class Printer:
-    """Any thread may call. Each change of state publishes the event "printer"."""
+    """Any thread may call. Each change publishes the event "printer", with `state` and `reasons`."""
 
     def __init__(self, chassis: Chassis) -> None:
         if chassis.profile.printer is None:
@@ -21,8 +21,9 @@ class Printer:
         self.chassis = chassis
         self.profile = chassis.profile.printer
         self.lock = threading.RLock()
-        self._engine = Engine(chassis, self.profile, self.lock)
+        self._engine = Engine(chassis, self.profile, self.lock, self._publish)
         self._jobs: dict[int, PrintJob] = {}
+        self._latest: PrintJob | None = None
         self._spool_peak = 0
 
     @property
@@ -33,7 +34,8 @@ class Printer:
 
     @property
     def current(self) -> PrintJob | None:
-        return next((entry for entry in self.queue[:1] if entry.started), None)
+        entry = self._latest
+        return entry if entry and not entry.job.ended else None
 
     def find(self, job_id: int) -> PrintJob | None:
         """Only while it is unfinished."""
@@ -47,7 +49,7 @@ class Printer:
         with self.lock:
             entry = self._jobs[job.id] = PrintJob(job, self, self._engine, held=hold)
             entry.show_waiting()
-        self.chassis.events.publish("printer")
+        self._publish()
         return entry
 
     def pause(self) -> None:
@@ -71,31 +73,24 @@ class Printer:
             self._engine.paused = True
             for entry in self.queue:
                 entry.cancel("job-canceled-at-device")
-            self._engine = Engine(self.chassis, self.profile, self.lock)
+            self._engine = Engine(self.chassis, self.profile, self.lock, self._publish)
             self._spool_peak = 0
-        self.chassis.events.publish("printer")
+        self._publish()
 
     def status(self) -> PrinterStatus:
-        engine, queue = self._engine, self.queue
+        engine = self._engine
         body = engine.body
-        stops = [body.stoppage(), engine.obstacle, PAUSED if engine.paused else None]
-        obstacles = list(dict.fromkeys(filter(None, stops)))
-        errors = [reason for obstacle in obstacles for reason in obstacle.reasons]
-        warnings = [r for r in body.warnings() if r.removesuffix("-warning") not in errors]
-        if self._waiting_bytes() >= self.profile.spool:
-            warnings.append("spool-area-full-report")
-        busy = bool(queue) and queue[0].started
-        state = PrinterState.PROCESSING if busy else PrinterState.IDLE
+        state, reasons, message = self._condition()
         return PrinterStatus(
-            state=PrinterState.STOPPED if obstacles else state,
-            reasons=tuple(dict.fromkeys(errors + warnings)) or ("none",),
-            message="; ".join(obstacle.message for obstacle in obstacles),
+            state=state,
+            reasons=reasons,
+            message=message,
             paused=engine.paused,
             cover_open=body.cover_open,
             jammed=body.jammed,
             trays=body.trays,
             supplies=body.supplies,
-            queue=tuple(entry.job.id for entry in queue),
+            queue=tuple(entry.job.id for entry in self.queue),
             impressions=engine.impressions,
             buffer=engine.buffer.use(),
             spool=MemoryUse(limit=int(self.profile.spool), peak=self._spool_peak),
@@ -107,12 +102,14 @@ class Printer:
             for entry in [entry for entry in self._jobs.values() if entry.job.ended]:
                 self._spool_peak = max(self._spool_peak, entry.spooled_bytes)
                 del self._jobs[entry.job.id]
-            if not self._engine.paused and self.current is None:
+            self._latest = self.current
+            if not self._engine.paused and self._latest is None:
                 first = next((entry for entry in self.queue if entry.can_start), None)
                 if first:
                     first.job.move(JobState.PROCESSING, "job-printing")
                     first.started = True
-        self.chassis.events.publish("printer")
+                    self._latest = first
+        self._publish()
 
     def has_room(self, upload: Upload) -> bool:
         """For uploads. Waiting jobs share one spool, and the job in the engine has its own."""
@@ -122,6 +119,25 @@ class Printer:
         # Its own excess is not pushed back, but refused.
         others = self._waiting_bytes() - entry.spooled_bytes
         return not others or others + entry.spooled_bytes < self.profile.spool
+
+    def _publish(self) -> None:
+        state, reasons, _ = self._condition()
+        self.chassis.events.publish("printer", state=state, reasons=reasons)
+
+    def _condition(self) -> tuple[PrinterState, tuple[str, ...], str]:
+        engine = self._engine
+        stops = [engine.body.stoppage(), engine.obstacle, PAUSED if engine.paused else None]
+        obstacles = list(dict.fromkeys(filter(None, stops)))
+        errors = [reason for obstacle in obstacles for reason in obstacle.reasons]
+        warnings = [r for r in engine.body.warnings() if r.removesuffix("-warning") not in errors]
+        if self._waiting_bytes() >= self.profile.spool:
+            warnings.append("spool-area-full-report")
+        state = PrinterState.PROCESSING if self.current else PrinterState.IDLE
+        return (
+            PrinterState.STOPPED if obstacles else state,
+            tuple(dict.fromkeys(errors + warnings)) or ("none",),
+            "; ".join(obstacle.message for obstacle in obstacles),
+        )
 
     def _waiting_bytes(self) -> int:
         return sum(entry.spooled_bytes for entry in list(self._jobs.values()) if not entry.started)

@@ -242,7 +242,9 @@ class Processor:
         dpi = _dpi(header.resolution)
         if header.resolution not in profile.resolution_pairs:
             offered = _either(map(_dpi, profile.resolution_pairs))
-            self._find(rules.RESOLUTION_UNSUPPORTED, f"the page is {dpi}; the printer has {offered}")
+            self._find(
+                rules.RESOLUTION_UNSUPPORTED, f"the page is {dpi}; the printer has {offered}"
+            )
         if ticket.resolution not in (None, header.resolution):
             problem = f"the page is {dpi}, but the ticket asks for {_dpi(ticket.resolution or ())}"
             self._find(rules.RESOLUTION_MISMATCH, problem)
@@ -269,7 +271,9 @@ class Processor:
         edges = ("top", "bottom", "left", "right")
         inked = [
             f"{edge} ({margin / 100:g} mm)"
-            for edge, margin, (px, dpi) in zip(edges, margins(self._profile, media), gaps, strict=True)
+            for edge, margin, (px, dpi) in zip(
+                edges, margins(self._profile, media), gaps, strict=True
+            )
             # A pixel, and a point that the producer may have rounded away.
             if (px + 1) * PER_INCH / dpi + PER_INCH / 72 < margin
         ]

@@ -137,7 +137,9 @@ class Upload:
         if media_type in documents.RASTERS:
             self._parser = RasterParser(media_type, partial(documents.require_line_fits, profile))
         if self._document.media_type in ("", documents.OCTET_STREAM):
-            self._document.media_type = documents.PDF if media_type == documents.PDF_IS else media_type
+            self._document.media_type = (
+                documents.PDF if media_type == documents.PDF_IS else media_type
+            )
         self.media_type = media_type
 
     def _collect(self, found: Iterator[RasterPage | Finding]) -> None:

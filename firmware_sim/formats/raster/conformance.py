@@ -157,17 +157,18 @@ def _meaning(header: PageHeader) -> Iterator[_Breach]:
         problem = f"PageSizeName is {header.page_size_name!a}, which is no PWG name"
         yield rules.PAGE_SIZE_NAME, "page_size_name", problem + _habit("CUPS"), False
     width, length = measures(header)
-    claims = {}
+    claims: dict[str, tuple[str, float, float]] = {}
     if any(header.page_size):
-        claims["page_size"] = "PageSize", *(points * PER_INCH / 72 for points in header.page_size)
+        across, along = (points * PER_INCH / 72 for points in header.page_size)
+        claims["page_size"] = "PageSize", across, along
     if named:
         claims["page_size_name"] = f"PageSizeName {named.name}", named.width, named.length
     slack = TOLERANCE + PER_INCH / min(header.resolution)
-    for field, (name, *claimed) in claims.items():
-        pairs = zip(sorted(claimed), sorted((width, length)), strict=True)
+    for field, (name, across, along) in claims.items():
+        pairs = zip(sorted((across, along)), sorted((width, length)), strict=True)
         if any(abs(one - other) > slack for one, other in pairs):
             problem = f"the bitmap is {millimetres(width, length)}, but {name} is "
-            yield rules.PAGE_SIZE, field, problem + millimetres(*claimed), False
+            yield rules.PAGE_SIZE, field, problem + millimetres(across, along), False
 
 
 def image_box_findings(
