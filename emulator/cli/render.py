@@ -138,7 +138,9 @@ def _print(
 def _write_sides(job: Job[PrintReport], folder: Path, *, raw: bool) -> int:
     from firmware_sim.printer.images import side_png
 
-    sides: list[tuple[int, Face]] = sorted((sheet.number, face) for sheet, face in job.report.stack())
+    sides: list[tuple[int, Face]] = sorted(
+        (sheet.number, face) for sheet, face in job.report.stack()
+    )
     # A back or a last sheet left over from another file would pass for this one's.
     for old in folder.iterdir() if sides else ():
         if re.fullmatch(r"sheet-\d{3,}-(front|back)\.png", old.name):

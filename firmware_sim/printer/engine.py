@@ -30,7 +30,11 @@ class Engine:
     """Lives as long as the printer stays powered. `lock` also guards the ending of jobs."""
 
     def __init__(
-        self, chassis: Chassis, profile: PrinterProfile, lock: AbstractContextManager[object], publish: Callable[[], None]
+        self,
+        chassis: Chassis,
+        profile: PrinterProfile,
+        lock: AbstractContextManager[object],
+        publish: Callable[[], None],
     ) -> None:
         self.body = Body(profile, chassis.faults)
         self.buffer = Memory(profile.buffer)

@@ -23,7 +23,9 @@ def interpret(source: Source) -> Generator[Bitmap | Wait | None, None, None]:
     try:
         with render.PdfRenderer(source.path, source.password) as pdf:
             if pdf.page_count > MAX_PAGES:
-                raise too_large(f"the document has {pdf.page_count} pages; the limit is {MAX_PAGES}")
+                raise too_large(
+                    f"the document has {pdf.page_count} pages; the limit is {MAX_PAGES}"
+                )
             for index in range(pdf.page_count):
                 width, length = (max(1, pt * PER_INCH / 72) for pt in pdf.page_size_pt(index))
                 ticket = source.ticket(index + 1)
