@@ -41,9 +41,8 @@ async def _run(
 ) -> None:
     _cancel_on_signals()
     async with Daemon(options) as daemon:
+        _withdraw(ready_file)
         try:
-            if ready_file:
-                ready_file.unlink(missing_ok=True)
             sites = [await daemon.add(profile, label) for profile, label in devices]
             for line in _banner(daemon):
                 echo(line)
@@ -52,9 +51,14 @@ async def _run(
                 _write_ready_file(ready_file, daemon)
             await asyncio.Event().wait()
         finally:
-            if ready_file:
-                with contextlib.suppress(OSError):
-                    ready_file.unlink()
+            _withdraw(ready_file)
+
+
+def _withdraw(ready_file: Path | None) -> None:
+    """Whoever waits for the file must not find one from another run."""
+    if ready_file and ready_file.is_file():
+        with contextlib.suppress(OSError):
+            ready_file.unlink()
 
 
 def _cancel_on_signals() -> None:
@@ -74,7 +78,10 @@ def _write_ready_file(path: Path, daemon: Daemon) -> None:
     devices = [site.addresses() for site in daemon.sites.values()]
     ready = msgspec.json.encode({"format": 1, "token": daemon.token, "devices": devices})
     try:
-        write_atomically(path, msgspec.json.format(ready) + b"\n", mode=0o600)
+        if path.exists() and not path.is_file():  # A pipe or a device cannot be replaced.
+            path.write_bytes(ready + b"\n")
+        else:
+            write_atomically(path, msgspec.json.format(ready) + b"\n", mode=0o600)
     except OSError as error:
         raise InklessError(f"cannot write the ready file {path}: {error.strerror}") from None
 

@@ -84,9 +84,7 @@ def _flag(name: str, *more: str, **details: Any) -> Callable[[F], F]:
     default=Speed.INSTANT.value,
     help="`real` moves paper at the profile's rate.",
 )
-@_flag(
-    "--seed", type=int, default=0, metavar="N", help="The same seed, the same pixels and faults."
-)
+@_flag("--seed", type=int, default=0, metavar="N", help="The same seed replays pixels and faults.")
 @_flag("--strict", is_flag=True, help="Abort print jobs that have a finding of severity error.")
 @_flag(
     "--paper",

@@ -63,21 +63,11 @@ def openapi(endpoints: Iterable[Endpoint]) -> dict[str, Any]:
 
 
 def _parameters(endpoint: Endpoint, query: dict[str, Any]) -> list[dict[str, Any]]:
-    in_path = [
-        {
-            "name": name,
-            "in": "path",
-            "required": True,
-            "schema": _PATH_PARAMETERS.get(name, _NUMBER),
-        }
-        for name in re.findall(r"{(\w+)}", endpoint.path)
-    ]
-    return in_path + [
-        {
-            "name": name,
-            "in": "query",
-            "description": schema.get("description", ""),
-            "schema": schema,
-        }
-        for name, schema in query.get("properties", {}).items()
-    ]
+    found: list[dict[str, Any]] = []
+    for name in re.findall(r"{(\w+)}", endpoint.path):
+        schema = _PATH_PARAMETERS.get(name, _NUMBER)
+        found.append({"name": name, "in": "path", "required": True, "schema": schema})
+    for name, schema in query.get("properties", {}).items():
+        words = schema.get("description", "")
+        found.append({"name": name, "in": "query", "description": words, "schema": schema})
+    return found
