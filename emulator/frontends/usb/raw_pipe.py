@@ -4,6 +4,7 @@ import functools
 from collections.abc import AsyncIterator
 
 from emulator.frontends.usb import rules
+from emulator.frontends.usb.connection import PEER_NAME
 from emulator.frontends.usb.framing import cut
 from emulator.frontends.usb.pipe import Pipe, PipeClosed
 from emulator.frontends.usb.raw_document import DOCUMENT_START, PAGE_START, RawDocument

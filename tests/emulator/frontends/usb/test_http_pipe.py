@@ -177,7 +177,7 @@ async def test_after_a_refused_expectation_the_body_may_come_or_not(bench, sent_
     [
         b"RaS2PwgRaster\0" + BIG,
         b"POST /echo HTTP/1.1\r\nContent-Length: many\r\n\r\nline\r\nline\r\n",
-        b"POST /echo HTTP/1.1\r\nHost: a\r\nTransfer-Encoding: chunked\r\n\r\n2\r\nab\r\nzz\r\nmore",
+        b"POST /echo HTTP/1.1\r\nHost: a\r\nTransfer-Encoding: chunked\r\n\r\n1\r\na\r\nzz\r\nmore",
     ],
     ids=["raster", "length", "chunk"],
 )
