@@ -1,13 +1,12 @@
 """Content streams, as far as they place images (ISO 32000-1 §7.8.2 and §8.4.4)."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from firmware_sim.findings import Finding
 from firmware_sim.formats.pdf import limits, rules
-from firmware_sim.formats.pdf.errors import LimitExceeded, PdfError
+from firmware_sim.formats.pdf.errors import Flaw, LimitExceeded, PdfError
 from firmware_sim.formats.pdf.objects import Stream, Value, as_list, numbers, show
 from firmware_sim.formats.pdf.store import ObjectStore
 from firmware_sim.formats.pdf.syntax import Keyword, Parser
@@ -97,7 +96,7 @@ def page_content(store: ObjectStore, contents: Value) -> bytes:
 class Interpreter:
     """Follows q, Q and cm through one page's streams. A malformed operation goes to `flaw`."""
 
-    def __init__(self, flaw: Callable[[Finding], None]) -> None:
+    def __init__(self, flaw: Flaw) -> None:
         self.deepest = 0
         self._flaw = flaw
         self._matrix = Matrix()

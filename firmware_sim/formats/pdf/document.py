@@ -133,7 +133,7 @@ class Document(ObjectStore):
         finally:
             self._loading.discard(number)
         if self.decryptor is not None and found.ref != self.trailer.get("Encrypt"):
-            return self.decryptor.strings(found)
+            return self.decryptor.strings(found, self.flaw)
         return found
 
     def _parse(self, offset: int, end: int, read: Callable[[Parser], T]) -> T:
@@ -145,8 +145,7 @@ class Document(ObjectStore):
                 return read(parser)
             except Incomplete:
                 if size >= limits.MAX_OBJECT_BYTES:
-                    what, most = "an object has too many bytes", limits.MAX_OBJECT_BYTES
-                    raise limits.exceeded(what, "MAX_OBJECT_BYTES", most, offset=offset) from None
+                    raise limits.object_too_long(offset) from None
                 size = min(size * 16, limits.MAX_OBJECT_BYTES)
             finally:
                 self.spend(parser.position)
@@ -170,8 +169,7 @@ class Document(ObjectStore):
             match = STREAM_END.match(self.source.read(head.end + length, 96))
         if match is None or not is_integer(length):
             declared, length = length, self._measure(head)
-            message = f"Length is {show(declared)}, and the stream has {length} bytes"
-            self.flaw(rules.STREAM_LENGTH(message, object=number))
+            self.flaw(rules.wrong_length(declared, length, number))
             match = STREAM_END.match(self.source.read(head.end + length, 96))
         if match and not match["endobj"]:
             self.flaw(rules.SYNTAX("endobj does not follow endstream", object=number))
@@ -182,11 +180,7 @@ class Document(ObjectStore):
         bound = self._next_offset(head.end)
         end = self.source.find(b"endstream", head.end, bound)
         self.spend(((end or bound) - head.end) // 16)
-        if end is None:
-            return bound - head.end
-        before = self.source.read(end - 2, 2)
-        line_end = 2 if before == b"\r\n" else int(before.endswith((b"\r", b"\n")))
-        return max(end - head.end - line_end, 0)
+        return bound - head.end if end is None else self.source.length_before(head.end, end)
 
     def _contained(self, container: int) -> dict[int, Value]:
         """The objects of an object stream (§7.5.7)."""

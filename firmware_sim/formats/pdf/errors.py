@@ -1,6 +1,11 @@
 """Why a PDF file cannot be read. Each error carries its `finding`."""
 
-from firmware_sim.findings import Refusal
+from collections.abc import Callable
+
+from firmware_sim.findings import Finding, Refusal
+
+# Takes a fault that does not stop the reading.
+Flaw = Callable[[Finding], None]
 
 
 class PdfError(Refusal):

@@ -1,5 +1,7 @@
-"""A stream's filters, and the decoding of the one that is not an image codec (ISO 32000-1 §7.4)."""
+"""A stream's filters, and the decoding of those that are no image codec (ISO 32000-1 §7.4)."""
 
+import base64
+import re
 import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -45,6 +47,9 @@ def decode(data: bytes, filters: list[Filter], number: int) -> bytes:
     for step in filters:
         if step.name == CRYPT:
             continue
+        if step.name in _SIMPLE:
+            data = _decode_simple(data, step.name, number)
+            continue
         if step.name != FLATE:
             message = f"Inkless does not decode the filter {show(step.name)} here"
             raise UnknownFilter(rules.STREAM_DATA(message, object=number))
@@ -54,6 +59,37 @@ def decode(data: bytes, filters: list[Filter], number: int) -> bytes:
             if len(whole) > limits.MAX_STREAM_BYTES:
                 raise too_long(number)
         data = bytes(whole)
+    return data
+
+
+def _run_length(data: bytes) -> bytes:
+    plain, at = bytearray(), 0
+    while at < len(data) and data[at] != 128 and len(plain) <= limits.MAX_STREAM_BYTES:
+        count = data[at] + 1 if data[at] < 128 else 1
+        plain += data[at + 1 : at + 1 + count] * (1 if data[at] < 128 else 257 - data[at])
+        at += 1 + count
+    return bytes(plain)
+
+
+def _ascii_hex(data: bytes) -> bytes:
+    digits = re.sub(rb"[\0\s]+", b"", data.partition(b">")[0]).decode("latin-1")
+    return bytes.fromhex(digits + "0" * (len(digits) % 2))
+
+
+def _ascii_85(data: bytes) -> bytes:
+    return base64.a85decode(data.partition(b"~")[0], ignorechars=b"\0\t\n\f\r ")
+
+
+_SIMPLE = {"ASCIIHexDecode": _ascii_hex, "ASCII85Decode": _ascii_85, "RunLengthDecode": _run_length}
+
+
+def _decode_simple(data: bytes, name: str, number: int) -> bytes:
+    try:
+        data = _SIMPLE[name](data)
+    except ValueError:
+        raise PdfError(rules.STREAM_DATA(f"the {name} data is damaged", object=number)) from None
+    if len(data) > limits.MAX_STREAM_BYTES:
+        raise too_long(number)
     return data
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from firmware_sim.formats.pdf import dct, filters, limits, rules
+from firmware_sim.formats.pdf import dct, filters, jbig2, limits, rules
 from firmware_sim.formats.pdf.errors import PdfError
 from firmware_sim.formats.pdf.objects import (
     Stream,
@@ -159,9 +159,11 @@ def _decode(store: ObjectStore, image: ImageObject, judging: bool) -> Iterator[b
         return _group4(encoded(store, image), image, judging)
     if image.codec == filters.DCT:
         return _jpeg(encoded(store, image), image, judging)
+    if image.codec == filters.JBIG2:
+        return _jbig2(store, image, judging)
     if image.codec not in ("", filters.FLATE):
-        message = f"Inkless does not decode the filter {show(image.codec)}"
-        raise filters.UnknownFilter(rules.STREAM_DATA(message, object=image.number))
+        data = filters.decode(encoded(store, image), image.filters[-1:], image.number)
+        return _rows([data], image, judging)
     chunks = store.chunks(image.stream) if len(image.filters) < 2 else [encoded(store, image)]
     if image.codec:
         chunks = filters.inflate(chunks, image.filters[-1].parameters, image.number)
@@ -213,6 +215,19 @@ def _group4(data: bytes, image: ImageObject, judging: bool) -> Iterator[bytes]:
         yield bytes(band.translate(INVERT) if parameters.get("BlackIs1") is True else band)
     if judging and decoder.decode(1, bytearray()):
         raise bad_data(image, f"the Group 4 data has more than the image's {image.height} rows")
+
+
+def _jbig2(store: ObjectStore, image: ImageObject, judging: bool) -> Iterator[bytes]:
+    if (image.bits, image.components) != (1, 1):
+        raise bad_data(image, "JBIG2 data is bitonal, and the image is not")
+    link = image.filters[-1].parameters.get("JBIG2Globals")
+    data, shared = encoded(store, image), store.data(link) if isinstance(link, Stream) else b""
+    try:
+        jbig2.verify(data, shared, image.width, image.height)
+        if not judging:
+            yield from jbig2.bands(data, shared, image.width, image.height)
+    except jbig2.Jbig2Error as error:
+        raise bad_data(image, str(error)) from None
 
 
 def _jpeg(data: bytes, image: ImageObject, judging: bool) -> Iterator[bytes]:

@@ -14,6 +14,7 @@ MAX_STREAM_BYTES = 16 * MIB
 MAX_IMAGE_SIDE = 1_000_000
 MAX_IMAGE_BYTES = 1024 * MIB
 MAX_SIGNATURES = 100
+MAX_LAYERS = 16
 # A small file may not cost much: all that is parsed or inflated counts, also a second time.
 MAX_EXPANSION = 64
 FREE_WORK_BYTES = 4 * MIB
@@ -23,3 +24,8 @@ def exceeded(what: str, name: str, limit: int, **place: int | None) -> LimitExce
     message = f"{what}; the limit is {limit:,} ({name})"
     finding = rules.LIMIT(message, object=place.get("object"), offset=place.get("offset"))
     return LimitExceeded(finding)
+
+
+def object_too_long(offset: int) -> LimitExceeded:
+    what = "an object has too many bytes"
+    return exceeded(what, "MAX_OBJECT_BYTES", MAX_OBJECT_BYTES, offset=offset)

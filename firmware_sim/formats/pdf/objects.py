@@ -75,6 +75,10 @@ def as_list(value: Value) -> list[Value]:
     return value if isinstance(value, list) else [value]
 
 
+def is_signature(entries: Dictionary) -> bool:
+    return entries.get("Type") in ("Sig", "DocTimeStamp") or "ByteRange" in entries
+
+
 def walk(value: Value) -> Iterator[Value]:
     """A value and all that it holds directly, in the order written."""
     pending = [value]

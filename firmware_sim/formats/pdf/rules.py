@@ -1,6 +1,7 @@
 """What any PDF file can get wrong, whichever subset it claims."""
 
-from firmware_sim.findings import Rule, Severity
+from firmware_sim.findings import Finding, Rule, Severity
+from firmware_sim.formats.pdf.objects import Value, show
 
 ERROR, WARNING, NOTE = Severity.ERROR, Severity.WARNING, Severity.NOTE
 
@@ -162,8 +163,8 @@ NOT_JUDGED = Rule(
     "pdf.not-judged",
     WARNING,
     "Inkless",
-    "The file has parts that Inkless does not judge, so it is not called valid.",
-    "Use a validator for the whole of PDF on those parts.",
+    "The file has parts that Inkless does not judge, so it gets no verdict.",
+    "Have those parts judged by a tool that knows the whole of PDF.",
 )
 NOT_RASTER = Rule(
     "pdf.not-raster",
@@ -179,3 +180,8 @@ LIMIT = Rule(
     "The file is beyond a limit of the PDF parser.",
     "Split the document, or its images.",
 )
+
+
+def wrong_length(declared: Value, length: int, number: int) -> Finding:
+    message = f"Length is {show(declared)}, and the stream has {length} bytes"
+    return STREAM_LENGTH(message, object=number)

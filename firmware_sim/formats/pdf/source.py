@@ -37,3 +37,9 @@ class Source:
                 return start + found
             start, step = start + step, min(2 * step, CHUNK_BYTES)
         return None
+
+    def length_before(self, start: int, end: int) -> int:
+        """From `start` to `end`, without the line end that precedes `end`."""
+        before = self.read(end - 2, 2)
+        line_end = 2 if before == b"\r\n" else int(before.endswith((b"\r", b"\n")))
+        return max(end - start - line_end, 0)
