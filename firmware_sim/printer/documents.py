@@ -20,6 +20,7 @@ SNIFF_BYTES = 2048
 INTERPRETERS = {
     JPEG: "firmware_sim.printer.jpeg",
     PDF: "firmware_sim.printer.pdf",
+    PDF_IS: "firmware_sim.printer.pdf_is",
 }
 
 _GZIP = b"\x1f\x8b\x08"
@@ -49,7 +50,7 @@ def sniff(start: bytes) -> str | None:
         return raster
     # Readers of PDF allow other bytes before its header.
     if b"%PDF-" in start[:1024]:
-        return PDF_IS if b"/Fis_" in start and PDF_IS in INTERPRETERS else PDF
+        return PDF_IS if b"/Fis_PDFis" in start else PDF
     return None
 
 

@@ -6,6 +6,7 @@ Samples are taken as sRGB or gray as they are, which is the first choice that §
 import math
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,11 +30,22 @@ class Canvas:
 
     width_px: int
     height_px: int
-    left_px: int
-    top_px: int
-    x_scale: float  # pixels for each point
-    y_scale: float
+    page: "_Rect"
     colour: bool
+
+    @classmethod
+    def before_turning(
+        cls, turns: int, size: tuple[int, int], place: tuple[int, int, int, int], *, colour: bool
+    ) -> Self:
+        """The canvas that has this size after that many quarter turns anticlockwise.
+
+        `place` is the page's left, top, width and height after them.
+        """
+        (width, height), (left, top, across, down) = size, place
+        for _ in range(turns):
+            left, top, across, down = height - top - down, left, down, across
+            width, height = height, width
+        return cls(width, height, _Rect(left, top, left + across, top + down), colour)
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,14 +68,12 @@ class _Rect:
         )
 
 
-def _place(page: Page, canvas: Canvas, layer: Layer | None) -> _Rect:
-    box = layer.box if layer else page.box
-    return _Rect(
-        canvas.left_px + math.floor((box.left - page.box.left) * canvas.x_scale + 0.5),
-        canvas.top_px + math.floor((page.box.top - box.top) * canvas.y_scale + 0.5),
-        canvas.left_px + math.floor((box.right - page.box.left) * canvas.x_scale + 0.5),
-        canvas.top_px + math.floor((page.box.top - box.bottom) * canvas.y_scale + 0.5),
-    )
+def _place(page: Page, canvas: Canvas, layer: Layer) -> _Rect:
+    box, whole, (width, height) = layer.box, page.box, canvas.page.size
+    left, right = ((x - whole.left) / whole.width * width for x in (box.left, box.right))
+    top, bottom = ((whole.top - y) / whole.height * height for y in (box.top, box.bottom))
+    x, y = canvas.page.left + 0.5, canvas.page.top + 0.5
+    return _Rect(*map(math.floor, (x + left, y + top, x + right, y + bottom)))
 
 
 def is_bilevel(page: Page, canvas: Canvas) -> bool:
@@ -77,16 +87,17 @@ def is_bilevel(page: Page, canvas: Canvas) -> bool:
     )
 
 
-def paint(store: ObjectStore, page: Page, canvas: Canvas, band_rows: int) -> Iterator[Pixels]:
+def paint(store: ObjectStore, page: Page, canvas: Canvas, band_bytes: int) -> Iterator[Pixels]:
     """Bands from the top, each of the shape (rows, width, components)."""
-    clip = _place(page, canvas, None).within(_Rect(0, 0, canvas.width_px, canvas.height_px))
+    clip = canvas.page.within(_Rect(0, 0, canvas.width_px, canvas.height_px))
     painters = [_Painter(store, layer, _place(page, canvas, layer), clip) for layer in page.layers]
-    _check_work(page, painters, clip)
+    depth = 3 if canvas.colour else 1
+    band_rows = max(band_bytes // (canvas.width_px * depth), 1)
     painters = [painter for painter in painters if min(painter.visible.size)]
     try:
         for top in range(0, canvas.height_px, band_rows):
             rows = min(band_rows, canvas.height_px - top)
-            band = np.full((rows, canvas.width_px, 3 if canvas.colour else 1), 255, np.uint8)
+            band = np.full((rows, canvas.width_px, depth), 255, np.uint8)
             for painter in painters:
                 if painter.visible.top < top + rows and painter.visible.bottom > top:
                     painter.paint(band, top)
@@ -96,15 +107,13 @@ def paint(store: ObjectStore, page: Page, canvas: Canvas, band_rows: int) -> Ite
             painter.close()
 
 
-def _check_work(page: Page, painters: list["_Painter"], clip: _Rect) -> None:
+def check_images(page: Page) -> None:
+    """Raise if the page has images that cannot be painted, or too many."""
     parts = [part for layer in page.layers for part in layer.parts]
     for part in parts:
         if part.family not in ("", *images.PLAIN_FAMILIES) or part.components not in (1, 3):
             message = f"an image in /{part.family} with {part.components} components is not printed"
             raise PdfError(rules.COLOUR_SPACE(message, page=page.number, object=part.number))
-    if sum(math.prod(p.visible.size) for p in painters) > limits.MAX_LAYERS * math.prod(clip.size):
-        what = f"the images of page {page.number} cover it too many times over"
-        raise limits.exceeded(what, "MAX_LAYERS", limits.MAX_LAYERS)
     if (size := sum(part.row_bytes * part.height for part in parts)) > limits.MAX_IMAGE_BYTES:
         what = f"the images of page {page.number} decode to {size:,} bytes"
         raise limits.exceeded(what, "MAX_IMAGE_BYTES", limits.MAX_IMAGE_BYTES)
