@@ -65,8 +65,9 @@ class Engine:
         color = any(impression.side.color_mode == "color" for impression in printed)
         tray = None
         while tray is None:
+            struck = self.body.strike(job, number)
             yield from self._clear_path(job, media, color=color)
-            if not self.body.strike(job, number):
+            if not struck:
                 tray = self.body.draw(media)
         if self._chassis.speed is Speed.REAL:
             yield Wait(
@@ -118,7 +119,7 @@ class Engine:
         blank = Side(page=plan.front.page.number, color_mode="monochrome", blank=True)
         front = blank if plan.inserted else plan.front.side
         back = plan.back.side if plan.back else None
-        if plan.back_first and not plan.inserted and stock.sides is not Sides.ONE_SIDED:
+        if plan.back_first and not plan.inserted and stock.sides != Sides.ONE_SIDED:
             front, back = back or blank, front
         return Sheet(
             number=number,

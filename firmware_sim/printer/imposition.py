@@ -63,7 +63,7 @@ class Imposer:
         ticket = self._ticket
         copies = ticket.copies or 1
         backwards = ticket.page_delivery in _REVERSED
-        by_document = copies > 1 and ticket.document_handling is DocumentHandling.UNCOLLATED
+        by_document = copies > 1 and ticket.document_handling == DocumentHandling.UNCOLLATED
         if not (backwards or by_document):
             yield from self._streamed(copies)
             return
@@ -127,7 +127,7 @@ class Imposer:
                 yield from self._flush()
                 reason = refusal.reason if isinstance(refusal, Failure) else "document-format-error"
                 raise Failure(upload.source.place(refusal.finding), reason) from None
-            if self._ticket.document_handling is not DocumentHandling.SINGLE:
+            if self._ticket.document_handling != DocumentHandling.SINGLE:
                 yield from self._flush()
             done += 1
         yield from self._flush()
@@ -177,7 +177,7 @@ class Imposer:
         if impression.insert_sheet:
             yield replace(self._plan(impression), inserted=True)
         self._front = impression
-        if impression.stock.sides is Sides.ONE_SIDED:
+        if impression.stock.sides == Sides.ONE_SIDED:
             yield from self._flush()
 
     def _flush(self) -> Iterator[Plan]:

@@ -50,11 +50,11 @@ def lay_out(
     too_big = width > size.width + TOLERANCE or length > size.length + TOLERANCE
     scaling = ticket.scaling or Scaling.AUTO
     if scaling in (Scaling.AUTO, Scaling.AUTO_FIT):
-        borderless = scaling is Scaling.AUTO and not any((top, bottom, left, right))
+        borderless = scaling == Scaling.AUTO and not any((top, bottom, left, right))
         # A photo's dots per inch rarely mean anything, so it is always made to suit the sheet.
-        resize = too_big or (scaling is Scaling.AUTO and is_photo)
+        resize = too_big or (scaling == Scaling.AUTO and is_photo)
         scaling = (Scaling.FILL if borderless else Scaling.FIT) if resize else Scaling.NONE
-    if scaling is not Scaling.FIT:
+    if scaling != Scaling.FIT:
         top = bottom = left = right = 0
     room = max(1, size.width - left - right), max(1, size.length - top - bottom)
     factors = room[0] / width, room[1] / length

@@ -13,7 +13,7 @@ from firmware_sim.printer.upload import Upload
 
 
 class Printer:
-    """Any thread may call. Each change publishes the event "printer", with `state` and `reasons`."""
+    """Any thread may call. A change publishes the event "printer", with `state` and `reasons`."""
 
     def __init__(self, chassis: Chassis) -> None:
         if chassis.profile.printer is None:

@@ -60,7 +60,7 @@ class Impression:
     cut: When
 
     def can_back(self, front: "Impression") -> bool:
-        two_sided = self.stock.sides is not Sides.ONE_SIDED
+        two_sided = self.stock.sides != Sides.ONE_SIDED
         return two_sided and self.stock == front.stock and not self.insert_sheet
 
 
@@ -99,7 +99,7 @@ class Processor:
             cut=When(header.cut_media) if 0 < header.cut_media < len(When) else cut,
         )
         if page.rendered:
-            if ticket.scaling is not Scaling.FILL:
+            if ticket.scaling != Scaling.FILL:
                 self._check_margins(page, media, (1, 1))
             return impression
         # The page's place in the stream decides, as it did for the client that turned it.
@@ -168,16 +168,16 @@ class Processor:
 
     def _sides(self, page: Page, ticket: Ticket, media: Media) -> Sides:
         sent = page.header.sides
-        if sent is not Sides.ONE_SIDED and not self._profile.duplex:
+        if sent != Sides.ONE_SIDED and not self._profile.duplex:
             self._find(rules.SIDES_UNSUPPORTED, f"the header asks for {sent}")
             return Sides.ONE_SIDED
-        self._headers_say_sides |= sent is not Sides.ONE_SIDED
+        self._headers_say_sides |= sent != Sides.ONE_SIDED
         if ticket.sides in (None, sent):
             return sent
         # Duplex 0 is both "one-sided" and "not filled in". In a mail merge it is meant.
-        if sent is Sides.ONE_SIDED and (self._headers_say_sides or _is_envelope(media)):
+        if sent == Sides.ONE_SIDED and (self._headers_say_sides or _is_envelope(media)):
             return sent
-        used = ticket.sides if ticket.sides and sent is Sides.ONE_SIDED else sent
+        used = ticket.sides if ticket.sides and sent == Sides.ONE_SIDED else sent
         if not page.rendered:
             problem = f"the header says {sent} and the ticket {ticket.sides}; printed {used}"
             self._find(rules.SIDES_MISMATCH, problem)

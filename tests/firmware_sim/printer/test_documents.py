@@ -1,0 +1,149 @@
+"""JPEG and PDF, which the printer lays out and renders itself."""
+
+import io
+
+import numpy as np
+import pikepdf
+import pytest
+from PIL import Image
+
+from firmware_sim.formats.media import parse_media_name
+from firmware_sim.printer import jpeg as jpeg_format
+from firmware_sim.printer.ticket import Media, Orientation, Override, Scaling, Ticket
+from tests.support import outside
+from tests.support.printing import codes, image, marks, pixels
+from tests.support.raster import A4, DL, LETTER
+
+
+@pytest.fixture
+def bench(make):
+    return make(settings={"formats": ["image/jpeg", "application/pdf"], "borderless": True})
+
+
+def photo(width=96, height=144, mode="RGB", exif=1, **options):
+    """Gray, with a red top left quarter; 72 dpi."""
+    picture = Image.new("RGB", (width, height), (100, 100, 100))
+    picture.paste((255, 0, 0), (0, 0, width // 2, height // 2))
+    tags = Image.Exif()
+    tags[0x112] = exif
+    file = io.BytesIO()
+    picture.convert(mode).save(file, "JPEG", quality=95, dpi=(72, 72), exif=tags, **options)
+    return file.getvalue()
+
+
+def pdf(*sizes, password=None):
+    """Page n has the bar of `raster.page(n)`, in blue."""
+    document = pikepdf.new()
+    for number, size in enumerate(sizes, 1):
+        content = f"0 0 1 rg 24 {size[1] - 28} {8 * number} 4 re f".encode()
+        document.add_blank_page(page_size=size).Contents = document.make_stream(content)
+    file = io.BytesIO()
+    document.save(file, encryption=password and pikepdf.Encryption(user=password, owner="owner"))
+    return file.getvalue()
+
+
+def red_corner(job):
+    left, top, right, bottom = job.report.pages[0].ink_box
+    shown = pixels(job).astype(int)
+    ys, xs = (shown[..., 0] - shown[..., 1] > 150).nonzero()
+    vertical = "top" if ys.mean() < (top + bottom) / 2 else "bottom"
+    return f"{vertical} {'left' if xs.mean() < (left + right) / 2 else 'right'}"
+
+
+@pytest.mark.parametrize(
+    ("ticket", "box"),
+    [
+        ({"scaling": Scaling.NONE}, (249, 349, 345, 493)),
+        ({"scaling": Scaling.AUTO_FIT}, (249, 349, 345, 493)),
+        ({"scaling": Scaling.FIT}, (25, 12, 570, 830)),
+        ({}, (25, 12, 570, 830)),
+        ({"scaling": Scaling.FILL}, (0, 0, 595, 842)),
+        ({"media": Media(margins=(0, 0, 0, 0))}, (0, 0, 595, 842)),
+    ],
+)
+def test_print_scaling(bench, ticket, box):
+    job = bench.print(photo(), **ticket)
+    assert (job.report.pages[0].ink_box, red_corner(job), codes(job)) == (box, "top left", [])
+
+
+def test_an_unscaled_jpeg_keeps_its_pixels_across_bands(make):
+    job = make(settings={"buffer": 9000}).print(photo(progressive=True), scaling=Scaling.NONE)
+    expected = Image.open(io.BytesIO(photo(progressive=True)))
+    assert image(job).crop(job.report.pages[0].ink_box).tobytes() == expected.tobytes()
+
+
+@pytest.mark.parametrize(
+    ("options", "orientation", "corner"),
+    [
+        ({}, Orientation.LANDSCAPE, "bottom left"),
+        ({}, Orientation.REVERSE_LANDSCAPE, "top right"),
+        ({}, Orientation.REVERSE_PORTRAIT, "bottom right"),
+        ({"width": 300}, None, "bottom left"),
+        ({"width": 300}, Orientation.PORTRAIT, "top left"),
+        ({"width": 300, "exif": 6}, None, "top right"),
+        ({"exif": 2}, None, "top right"),
+        ({"mode": "CMYK"}, None, "top left"),
+    ],
+)
+def test_orientation(bench, options, orientation, corner):
+    assert red_corner(bench.print(photo(**options), orientation=orientation)) == corner
+
+
+def test_monochrome_and_gray(bench):
+    assert image(bench.print(photo(), color_mode="monochrome")).mode == "L"
+    assert pixels(bench.print(photo(mode="L")))[700, 500].tolist() == [100, 100, 100]
+
+
+@pytest.mark.parametrize("data", [photo()[:-200], photo()[:30], b"no JPEG"], ids=len)
+def test_a_damaged_jpeg(bench, data):
+    job = bench.print(data, media_type="image/jpeg")
+    assert (job.report.state_reasons[0], codes(job)) == (
+        "document-format-error",
+        ["print.bad-jpeg"],
+    )
+
+
+def test_a_huge_jpeg_is_refused_before_it_is_decoded(bench, monkeypatch):
+    monkeypatch.setattr(jpeg_format, "MAX_JPEG_PIXELS", 1000)
+    assert codes(bench.print(photo())) == ["print.too-large"]
+
+
+def test_pdf_prints_as_mupdf_draws_it(bench, tmp_path):
+    (tmp_path / "in.pdf").write_bytes(pdf((612, 792), (612, 792)))
+    outside.run("mutool", "draw", "-r", 144, "-o", tmp_path / "%d.ppm", tmp_path / "in.pdf")
+    job = bench.print(
+        pdf((612, 792), (612, 792)), sides="two-sided-long-edge", resolution=(144, 144)
+    )
+    assert (job.report.sheets[0].media, codes(job)) == (LETTER, [])
+    for number, face in enumerate(("front", "back"), 1):
+        assert np.array_equal(pixels(job, 1, face), Image.open(tmp_path / f"{number}.ppm"))
+
+
+def test_pdf_follows_the_ticket(bench):
+    envelope = Ticket(media=Media(size=parse_media_name(DL)), scaling=Scaling.FIT)
+    job = bench.print(
+        pdf(*[(595, 842)] * 4, (842, 595)),
+        page_ranges=((2, 5),),
+        overrides=(Override(ticket=envelope, pages=((4, 4),)),),
+        sides="two-sided-short-edge",
+    )
+    assert marks(job).startswith("2+3 ")
+    assert [sheet.media for sheet in job.report.sheets] == [A4, DL, A4]
+    assert [page.document_page for page in job.report.pages] == [2, 3, 4, 5]
+    # The landscape page is turned anticlockwise, so its top left comes to the bottom left.
+    assert job.report.pages[-1].ink_box == (24, 778, 28, 818)
+
+
+def test_pdf_passwords(bench):
+    secret = pdf((595, 842), password="pässword")
+    assert marks(bench.print(secret, password="pässword")) == "1"
+    job = bench.print(secret, password="guess")
+    assert (job.report.state_reasons[0], codes(job)) == (
+        "document-password-error",
+        ["print.password"],
+    )
+
+
+def test_a_damaged_pdf(bench):
+    job = bench.print(b"%PDF-1.7\nnothing")
+    assert (job.report.state_reasons[0], codes(job)) == ("document-format-error", ["print.bad-pdf"])
