@@ -13,6 +13,8 @@ UM_PER_INCH = 25400
 MAX_DPI = 9600
 MAX_LENGTH_UM = 1000 * UM_PER_INCH
 MIN_MEMORY_BYTES = 1024
+PDF_IS_DPI = range(300, 1201)  # PDF/is §7.1
+OWN_KEY = "device"
 
 _UM_PER_UNIT = {"in": UM_PER_INCH, "cm": 10000, "mm": 1000, "um": 1}
 
@@ -110,10 +112,17 @@ class SensorProfile(Section, frozen=True, kw_only=True):
 
 
 class SignatureProfile(Section, frozen=True, kw_only=True):
-    key: Annotated[
-        str, Meta(description="A PEM file with a key and its certificate. Empty: the device's own.")
-    ] = ""
-    name: Annotated[str, Meta(description="Who signs. Empty: the device's name.")] = ""
+    keys: Annotated[
+        tuple[str, ...],
+        Meta(
+            min_length=1,
+            max_length=8,
+            description="A signature for each: `device`, or a PEM or PKCS #12 file with a key"
+            " and its certificate.",
+        ),
+    ] = (OWN_KEY,)
+    key_password: Annotated[str, Meta(description="What opens those files.")] = ""
+    name: Annotated[str, Meta(description="Who signs. Empty: the key's owner.")] = ""
     reason: Annotated[str, Meta(description="Why.")] = "Scanned by this device"
     location: Annotated[str, Meta(description="Where. Empty: the device's location or name.")] = ""
     contact: Annotated[str, Meta(description="Whom to ask.")] = "The scanner's operator"
@@ -152,6 +161,10 @@ class ScannerProfile(Section, frozen=True, kw_only=True):
         Literal["pdf-raster", "pdfa-1b", "pdfa-2b", "pdf-is"],
         Meta(description="The kind of PDF that it writes."),
     ] = "pdf-raster"
+    color: Annotated[
+        Literal["icc", "calibrated"],
+        Meta(description="PDF colour as ICCBased sRGB, or as CalRGB and CalGray."),
+    ] = "icc"
     password: Annotated[str, Meta(description="Encrypt every PDF with this password.")] = ""
     encryption_profiles: Annotated[
         tuple[EncryptionProfile, ...], Meta(description="Stored passwords that a client may pick.")
@@ -214,5 +227,16 @@ class ScannerProfile(Section, frozen=True, kw_only=True):
         deep = [p for p in self.pixel_formats if p.bits_per_component == 16]
         if deep and pdf in (OutputFormat.PDFA_1B, OutputFormat.PDF_IS):
             raise BadSetting("scanner.pdf", f"{pdf} has no 16-bit samples, so not {deep[0]}")
-        if self.sign and pdf is OutputFormat.PDF_IS:
+        if pdf is OutputFormat.PDF_IS:
+            self._check_pdf_is()
+
+    def _check_pdf_is(self) -> None:
+        if self.sign:
             raise BadSetting("scanner.sign", "Inkless does not sign pdf-is")
+        if self.color != "icc":
+            raise BadSetting("scanner.color", "pdf-is has only ICCBased colour")
+        if any(dpi not in PDF_IS_DPI for s in self.sources for dpi in self.resolutions_of(s)):
+            raise BadSetting("scanner.resolutions", "pdf-is needs 300 to 1200 dpi")
+        for pixel_format in self.pixel_formats:
+            if self.compressions_of(pixel_format) == (Compression.NONE,):
+                raise BadSetting("scanner.compressions", f"pdf-is needs {pixel_format} compressed")

@@ -5,8 +5,9 @@ The bytes rest in the job's folder, where they stay as its documents. They count
 """
 
 import threading
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import BinaryIO
 
@@ -15,6 +16,8 @@ from firmware_sim.memory import Memory
 from firmware_sim.profile.scanner import OutputFormat
 from firmware_sim.scanner.report import ScanReport
 from firmware_sim.scanner.settings import ImageSettings, Side
+
+Sink = Callable[[memoryview], object]
 
 _SUFFIXES = {OutputFormat.PWG: "pwg", OutputFormat.JPEG: "jpg", OutputFormat.PNG: "png"}
 
@@ -55,6 +58,7 @@ class ScanFile:
     size: int = 0
     released: int = 0
     complete: bool = False
+    password: str | None = field(default=None, repr=False)
 
     def read(self, offset: int, length: int) -> bytes:
         with self.path.open("rb") as file:
@@ -65,14 +69,17 @@ class ScanFile:
 class Outbox:
     """The engine writes from its thread, and a door releases from another."""
 
-    def __init__(self, job: Job[ScanReport], memory: Memory, changed: Callable[[], None]) -> None:
+    def __init__(
+        self, job: Job[ScanReport], memory: Memory, changed: Callable[[], None], sink: Sink | None
+    ) -> None:
         self.memory = memory
+        self.sink = sink
         self.count = 0
         self._job = job
         self._changed = changed
         self._lock = threading.Lock()
         self._files: dict[int, ScanFile] = {}
-        self._open: tuple[ScanFile, Document, BinaryIO] | None = None
+        self._open: tuple[ScanFile, Document, BinaryIO | None] | None = None
 
     @property
     def empty(self) -> bool:
@@ -81,29 +88,44 @@ class Outbox:
     def get(self, number: int) -> ScanFile | None:
         return self._files.get(number)
 
-    def begin(self, image: ImageInfo, output: OutputFormat) -> ScanFile:
+    def begin(self, image: ImageInfo, output: OutputFormat, password: str | None) -> ScanFile:
         number = self.count + 1
         name = f"scan-{number:03}.{_SUFFIXES.get(output, 'pdf')}"
-        file = ScanFile(number=number, path=self._job.folder / name, image=image)
+        file = ScanFile(number=number, path=self._job.folder / name, image=image, password=password)
         document = Document(file=name, media_type=output.media_type)
-        self._open = file, document, file.path.open("wb")
+        self._open = file, document, None if self.sink else file.path.open("wb")
         self._job.report.documents.append(document)
         self._files[number] = file
         self.count = number
+        self._changed()
         return file
 
-    def write(self, data: bytes | memoryview) -> None:
+    def write(self, data: memoryview) -> None:
         """The caller has seen that it fits."""
         assert self._open
         file, document, stream = self._open
-        stream.write(data)
-        stream.flush()
+        if stream:
+            stream.write(data)
+            stream.flush()
         with self._lock:
             self.memory.take(len(data))
             file.size += len(data)
         document.size_bytes = file.size
         self._job.report.image_memory.peak = self.memory.peak
-        self._changed()
+        if self.sink:
+            self.sink(data)
+            self.release(file, len(data))
+        else:
+            self._changed()
+
+    @contextmanager
+    def holding(self, size: int) -> Iterator[None]:
+        """Room for a whole page. The caller has seen that it fits."""
+        self.memory.take(size)
+        try:
+            yield
+        finally:
+            self.memory.give(size)
 
     def end(self) -> None:
         assert self._open
@@ -115,7 +137,10 @@ class Outbox:
     def close(self) -> None:
         if self._open:
             stream, self._open = self._open[2], None
-            stream.close()
+            # Each write was flushed, so a full disk has been reported already.
+            with suppress(OSError):
+                if stream:
+                    stream.close()
 
     def release(self, file: ScanFile, size: int) -> None:
         with self._lock:

@@ -21,6 +21,17 @@ class Condition(StrEnum):
     COVER_OPEN = "cover-open"
     FAILED = "failed"
 
+    @property
+    def explanation(self) -> str:
+        return {
+            Condition.NOMINAL: "all is well",
+            Condition.EMPTY: "the feeder is empty",
+            Condition.JAM: "a sheet has jammed in the feeder",
+            Condition.DOUBLE_FEED: "the feeder has pulled two sheets at once",
+            Condition.COVER_OPEN: "the feeder's cover is open",
+            Condition.FAILED: "the scan has failed",
+        }[self]
+
 
 class ScannedImage(msgspec.Struct, kw_only=True, gc=False):
     """An image, or a part of a long one: page `page` of `documents[document - 1]`.
@@ -44,7 +55,7 @@ class ScannedImage(msgspec.Struct, kw_only=True, gc=False):
     strip_height_px: int
 
 
-class ScannedSheet(msgspec.Struct, kw_only=True, gc=False):
+class ScannedSheet(msgspec.Struct, kw_only=True):
     """`discarded` are the sides that were left out as blank."""
 
     number: int
@@ -71,7 +82,7 @@ class ScanReport(Report, kw_only=True, tag="scan"):
     encrypted: bool = False
     signed: bool = False
     condition: Condition = Condition.NOMINAL
-    sheets: list[ScannedSheet] = []
+    sheets: list[ScannedSheet] = msgspec.field(default_factory=list)
     image_memory: MemoryUse = msgspec.field(default_factory=lambda: MemoryUse(limit=0))
     stalls: int = 0
-    decisions: list[Decision] = []
+    decisions: list[Decision] = msgspec.field(default_factory=list)

@@ -1,0 +1,1 @@
+"""eSCL (AirScan), as SANE's two backends and real devices speak it."""

@@ -1,0 +1,177 @@
+"""eSCL over HTTP: the routes, and the status code for each outcome."""
+
+import asyncio
+from collections.abc import Iterable
+from contextlib import aclosing
+from xml.etree.ElementTree import Element
+
+from aiohttp import web
+
+from emulator.door import Advert
+from emulator.escl import capabilities, markup, rules, status, words
+from emulator.escl.jobs import EsclJob
+from emulator.escl.settings import read_settings
+from emulator.station import Station
+from emulator.web import JOB_ID, OPERATION, client_of, origin, read_body
+from firmware_sim.findings import Finding, Refusal, Severity
+from firmware_sim.job import JobState
+from firmware_sim.scanner import Busy, Condition, ScanFile, ScanReport, ScanSettings
+from firmware_sim.text import printable
+
+__all__ = ["EsclDoor"]
+
+LISTED_JOBS = 16
+
+_REFUSAL_STATUS = {rules.BAD_XML.code: 400, rules.BAD_VALUE.code: 400, rules.TOO_LARGE.code: 413}
+
+
+class EsclDoor:
+    def __init__(self, station: Station) -> None:
+        self._station = station
+        self._profile = station.profile
+        self._jobs: dict[str, EsclJob] = {}
+        scanner = station.device.scanner
+        self._enabled = bool(
+            scanner and self._profile.escl.enabled and words.document_formats(self._profile)
+        )
+        if scanner:
+            self._scanner = scanner
+
+    def routes(self) -> Iterable[web.RouteDef]:
+        if not self._enabled:
+            return []
+        job = f"{words.ROOT}/ScanJobs/{{job}}"
+        return [
+            web.get(f"{words.ROOT}/ScannerCapabilities", self._capabilities),
+            web.get(f"{words.ROOT}/ScannerStatus", self._status),
+            web.post(f"{words.ROOT}/ScanJobs", self._create),
+            web.get(f"{job}/NextDocument", self._next_document, allow_head=False),
+            web.get(f"{job}/ScanImageInfo", self._image_info),
+            web.delete(job, self._delete),
+        ]
+
+    def adverts(self, host: str, port: int) -> Iterable[Advert]:
+        return capabilities.adverts(self._station.chassis, host, port) if self._enabled else []
+
+    def reset(self) -> None:
+        for job in self._jobs.values():
+            job.close()
+        self._jobs.clear()
+
+    async def _capabilities(self, request: web.Request) -> web.Response:
+        request[OPERATION] = "ScannerCapabilities"
+        return _xml(capabilities.capabilities(self._station.chassis, origin(request)))
+
+    async def _status(self, request: web.Request) -> web.Response:
+        request[OPERATION] = "ScannerStatus"
+        now_s = self._station.chassis.clock.monotonic()
+        jobs = reversed(self._jobs.values())
+        return _xml(status.scanner_status(self._profile.escl, self._scanner.status(), jobs, now_s))
+
+    async def _create(self, request: web.Request) -> web.Response:
+        request[OPERATION] = "ScanJobs"
+        try:
+            settings, findings = await self._read_settings(request)
+            claim = self._scanner.claim("escl")
+        except Refusal as refusal:
+            self._station.note(refusal.finding)
+            return _text(_REFUSAL_STATUS.get(refusal.finding.code, 409), str(refusal))
+        except Busy as busy:
+            return _text(503, str(busy))
+        if (obstacle := self._scanner.obstacle(settings.source)) is not Condition.NOMINAL:
+            claim.release()
+            return _text(409, obstacle.explanation)
+        try:
+            job = self._station.jobs.create(ScanReport(protocol="escl", client=client_of(request)))
+        except OSError as error:
+            claim.release()
+            return _text(500, f"the job cannot be stored: {error.strerror}")
+        request[JOB_ID] = job.id
+        for finding in findings:
+            job.note(finding)
+        if self._jobs:
+            next(reversed(self._jobs.values())).give_up()
+        if len(self._jobs) >= LISTED_JOBS:
+            self._jobs.pop(next(iter(self._jobs))).close()
+        started = EsclJob(self._station, claim, job, settings)
+        self._jobs[started.uuid] = started
+        return web.Response(status=201, headers={"Location": origin(request) + started.path})
+
+    async def _read_settings(self, request: web.Request) -> tuple[ScanSettings, list[Finding]]:
+        # The Content-Type is no guide: SANE's escl backend calls its XML a form.
+        body = await read_body(request, markup.MAX_XML_BYTES)
+        if body is None:
+            raise Refusal(rules.TOO_LARGE(f"the body is over {markup.MAX_XML_BYTES} bytes"))
+        settings, findings = read_settings(body, self._profile)
+        if self._station.chassis.strict:
+            for finding in findings:
+                if finding.severity is Severity.ERROR:
+                    raise Refusal(finding)
+        self._scanner.check(settings)
+        return settings, findings
+
+    def _find(self, request: web.Request, operation: str) -> EsclJob:
+        request[OPERATION] = operation
+        job = self._jobs.get(request.match_info["job"])
+        if job is None:
+            finding = rules.UNKNOWN_JOB(f"{operation} names the job {request.match_info['job']!r}")
+            self._station.note(finding)
+            raise web.HTTPNotFound(text=f"{finding}\n")
+        request[JOB_ID] = job.job.id
+        return job
+
+    async def _next_document(self, request: web.Request) -> web.StreamResponse:
+        job = self._find(request, "NextDocument")
+        if job.sending:
+            job.job.note(rules.PARALLEL_TRANSFER("two NextDocument requests overlap"))
+            return _text(503, "a document of this job is being sent")
+        with job.transfer():
+            # The request is held open: after a 503, SANE's escl backend drops the page.
+            file = await job.next_file()
+            if file:
+                return await self._send(request, job, file)
+        if job.report.state is JobState.COMPLETED:
+            return _text(404, "the job has no more documents")
+        return _text(410 if job.scan.canceled else 409, job.report.state_message)
+
+    async def _send(self, request: web.Request, job: EsclJob, file: ScanFile) -> web.StreamResponse:
+        media_type = job.report.documents[file.number - 1].media_type
+        response = web.StreamResponse(headers={"Content-Type": media_type})
+        try:
+            await response.prepare(request)
+            async with aclosing(job.chunks(file)) as chunks:
+                async for chunk in chunks:
+                    async with asyncio.timeout(self._profile.escl.job_timeout_s):
+                        await response.write(chunk)
+            if file.complete and not job.scan.canceled:
+                await job.sent(file)
+                return response
+        except TimeoutError:
+            job.give_up()
+        except OSError:
+            pass  # The client has gone, and may ask again; or the job's folder has.
+        # A clean end would pass half a document off as a whole one.
+        if request.transport:
+            request.transport.abort()
+        return response
+
+    async def _image_info(self, request: web.Request) -> web.Response:
+        job = self._find(request, "ScanImageInfo")
+        image = await job.image()
+        return _xml(status.image_info(job, image)) if image else _text(404, "the job has no image")
+
+    async def _delete(self, request: web.Request) -> web.Response:
+        job = self._find(request, "DeleteJob")
+        job.close("the client deleted the job")
+        await self._station.until(lambda: job.scan.done)
+        return web.Response()
+
+
+def _xml(document: Element) -> web.Response:
+    return web.Response(body=markup.render(document), content_type="text/xml", charset="utf-8")
+
+
+def _text(code: int, reason: str) -> web.Response:
+    """Clients go by the status. The body is for whoever debugs them."""
+    headers = {"Retry-After": "1"} if code == 503 else {}
+    return web.Response(status=code, text=f"{printable(reason)}\n", headers=headers)

@@ -1,0 +1,158 @@
+"""One eSCL job: its documents in order, and what becomes of it when the client walks away."""
+
+import asyncio
+from collections.abc import AsyncGenerator, Iterator
+from contextlib import contextmanager
+from uuid import uuid5
+
+from emulator.escl import rules, words
+from emulator.station import Station
+from firmware_sim.job import Job, JobState
+from firmware_sim.scanner import (
+    Claim,
+    ImageInfo,
+    ScanFile,
+    ScanReport,
+    ScanSettings,
+    Source,
+)
+
+_CHUNK_BYTES = 256 * 2**10
+
+
+class EsclJob:
+    """Holds the scanner until its last document has left. It does not wait for DELETE."""
+
+    def __init__(
+        self, station: Station, claim: Claim, job: Job[ScanReport], settings: ScanSettings
+    ) -> None:
+        self.job = job
+        self.report = job.report
+        self.uuid = str(uuid5(station.chassis.uuid, f"escl/{job.id}"))
+        self.path = f"{words.ROOT}/ScanJobs/{self.uuid}"
+        self.created_s = station.chassis.clock.monotonic()
+        self.sending = False
+        self.retries = 0
+        self._closed = False
+        self._station = station
+        self._claim = claim
+        self._sent = 0
+        self._file: ScanFile | None = None
+        self._timer: asyncio.TimerHandle | None = None
+        self.scan = claim.start(job, settings, may_feed=self._wants_a_sheet)
+        station.spawn(self._run(), f"scan job {job.id}")
+        self._watch()
+
+    @property
+    def documents_to_send(self) -> int:
+        return 0 if self.scan.canceled else self.scan.file_count - self._sent
+
+    @property
+    def has_sheets_to_send(self) -> bool:
+        busy = self.documents_to_send > 0 or not self.scan.done
+        return busy and self.scan.settings.source is Source.FEEDER
+
+    async def next_file(self) -> ScanFile | None:
+        """The document to send now, as soon as it has begun. None if no more will come."""
+        await self._station.until(lambda: self.scan.done or self.documents_to_send > 0)
+        if not self.documents_to_send:
+            return None
+        if self._file and self._file.number > self._sent:
+            self.retries += 1
+        else:
+            self._file = self.scan.file(self._sent + 1)
+        return self._file
+
+    async def image(self) -> ImageInfo | None:
+        """The image last asked for, or before that the first one."""
+        if self._file:
+            return self._file.image
+        await self._station.until(lambda: self.scan.done or self.scan.file_count > 0)
+        file = self._file or self.scan.file(1)
+        return file.image if file else None
+
+    async def chunks(self, file: ScanFile) -> AsyncGenerator[bytes, None]:
+        """From the start, also on a second try. It ends early if the scan breaks off."""
+        offset = 0
+
+        def has_news() -> bool:
+            return file.complete or file.size > offset or self.scan.done
+
+        while await self._station.until(has_news) and not self.scan.canceled:
+            last = file.complete or self.scan.done
+            if offset < file.size:
+                chunk = file.read(offset, _CHUNK_BYTES)
+                yield chunk
+                offset += len(chunk)
+                self.scan.release(file, max(0, offset - file.released))
+                # A client that keeps up never makes `write` wait, and others need their turn.
+                await asyncio.sleep(0)
+            elif last:
+                return
+
+    async def sent(self, file: ScanFile) -> None:
+        """Called before the reply ends, so that the client's next request finds the new state."""
+        self._sent = file.number
+        self.sending = False
+        scan = self.scan
+        await self._station.until(lambda: scan.done or scan.resting or self.documents_to_send > 0)
+        self._free_if_over()
+
+    @contextmanager
+    def transfer(self) -> Iterator[None]:
+        """For the length of one NextDocument request."""
+        self.sending = True
+        self._stop_watching()
+        self._station.chassis.events.publish("scanner")
+        try:
+            yield
+        finally:
+            self.sending = False
+            self._free_if_over()
+            self._watch()
+
+    def close(self, reason: str = "the device was reset") -> None:
+        """Cancel what is left, and expect nothing more of the client."""
+        self._closed = True
+        self._stop_watching()
+        self.scan.cancel(reason)
+        self._claim.release()
+
+    def give_up(self) -> None:
+        """The client has had its time."""
+        self._stop_watching()
+        if self._closed:
+            return
+        if self.documents_to_send or not self.scan.done:
+            seconds = self._station.profile.escl.job_timeout_s
+            finding = rules.JOB_ABANDONED(
+                f"the client took {self._sent} documents, and then nothing for {seconds:g} s"
+            )
+            self.job.note(finding)
+            self.scan.cancel(finding.message, JobState.ABORTED)
+        self._claim.release()
+        self.job.note(rules.JOB_NOT_DELETED(f"no DELETE came for job {self.job.id}"))
+
+    def _stop_watching(self) -> None:
+        if self._timer:
+            self._timer.cancel()
+
+    def _watch(self) -> None:
+        self._stop_watching()
+        if not self._closed and not self.scan.canceled:
+            timeout_s = self._station.profile.escl.job_timeout_s
+            self._timer = asyncio.get_running_loop().call_later(timeout_s, self.give_up)
+
+    def _wants_a_sheet(self) -> bool:
+        """Sheets that the client does not ask for stay in the feeder."""
+        return self.sending and (self.scan.settings.one_file or not self.documents_to_send)
+
+    async def _run(self) -> None:
+        try:
+            await self._station.drive(self.scan.run())
+        finally:
+            self._free_if_over()
+
+    def _free_if_over(self) -> None:
+        if self.scan.done and not self.documents_to_send:
+            self._claim.release()
