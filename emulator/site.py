@@ -1,4 +1,4 @@
-"""One served device: its station, its doors, and the one application that every frontend reaches."""
+"""One served device: its station, its doors, and the application that all frontends reach."""
 
 import asyncio
 import functools

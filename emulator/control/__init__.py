@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from aiohttp import web
 from aiohttp.typedefs import Middleware
 
-from emulator.control import device, events, faults, jobs, journal, metrics, paper, usb
+from emulator.control import device, events, faults, jobs, journal, metrics, paper, stack, usb
 from emulator.control.endpoint import DAEMON, SITE, Api, Endpoint, reply
 from emulator.control.guard import add_headers, guard
 from emulator.control.openapi import openapi
@@ -28,6 +28,7 @@ async def get_openapi(request: web.Request) -> web.Response:
 ENDPOINTS: list[Endpoint] = [
     *device.api,
     *jobs.api,
+    *stack.api,
     *paper.api,
     *usb.api,
     *faults.api,

@@ -59,7 +59,7 @@ def decode_body(body: Body, media_type: str, *, is_request: bool) -> tuple[str, 
         text = decode_text(data, "")
     except InklessError:
         return "binary", None
-    if not text.replace("\n", "").replace("\t", "").isprintable() and "\0" in text:
+    if "\0" in text:
         return "binary", None
     if text.lstrip().startswith(("{", "[")):
         try:

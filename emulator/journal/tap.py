@@ -38,7 +38,7 @@ def tap(server: web.Server, journal: Journal, skip: Callable[[str], bool]) -> No
         record.frontend = "usb" if request.remote == "usb" else "tls" if request.secure else "tcp"
         record.client = client_of(request)
         record.url = origin(request) + (
-            "/*" if message.path == "*" else str(message.url.raw_path_qs)
+            "/*" if message.path == "*" else message.url.raw_path_qs
         )
         record.version = f"HTTP/{message.version.major}.{message.version.minor}"
         record.request_headers = message.headers
