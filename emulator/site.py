@@ -177,4 +177,4 @@ def _load(scanner: Scanner, paper: tuple[Path, ...]) -> None:
     """Every file goes into the feeder, and the first onto the platen too."""
     for source in scanner.profile.sources:
         for path in paper if source is Source.FEEDER else paper[:1]:
-            scanner.load(source, path, take=False)
+            scanner.load(source, path)

@@ -17,7 +17,7 @@ class Device:
 
     def memories(self) -> dict[str, MemoryUse]:
         """By their keys in the profile."""
-        found = {}
+        found: dict[str, MemoryUse] = {}
         if self.printer:
             printer = self.printer.status()
             found |= {"printer.buffer": printer.buffer, "printer.spool": printer.spool}

@@ -7,7 +7,7 @@ docstring is its manual. The code that can suffer it calls `Faults.take` at one 
 import random
 import threading
 from collections.abc import Iterator
-from typing import Annotated, Literal, TypeVar
+from typing import Annotated, ClassVar, Literal, TypeVar
 
 import msgspec
 
@@ -32,6 +32,12 @@ class Fault(msgspec.Struct, frozen=True, kw_only=True, tag_field="name", omit_de
     @classmethod
     def keyword(cls) -> str:
         return str(cls.__struct_config__.tag)
+
+
+class Quirk(Fault, frozen=True, kw_only=True):
+    """A real device's behaviour, modelled on the public bug report at the URL `report`."""
+
+    report: ClassVar[str]
 
 
 class PaperJam(Fault, frozen=True, kw_only=True, tag="paper-jam"):

@@ -37,9 +37,7 @@ def tap(server: web.Server, journal: Journal, skip: Callable[[str], bool]) -> No
         request = make(message, body, protocol, _Writer(protocol, journal, record), task)
         record.frontend = "usb" if request.remote == "usb" else "tls" if request.secure else "tcp"
         record.client = client_of(request)
-        record.url = origin(request) + (
-            "/*" if message.path == "*" else message.url.raw_path_qs
-        )
+        record.url = origin(request) + ("/*" if message.path == "*" else message.url.raw_path_qs)
         record.version = f"HTTP/{message.version.major}.{message.version.minor}"
         record.request_headers = message.headers
         request[_RECORD] = record
@@ -115,8 +113,8 @@ class _Writer(StreamWriter):
         self._keep = not headers.get("Content-Type", "").startswith(_BULK)
         await super().write_headers(status_line, headers)
 
-    async def write(self, chunk: bytes | bytearray | memoryview, **options: Any) -> None:
-        await super().write(chunk, **options)
+    async def write(self, chunk: Any, *, drain: bool = True, LIMIT: int = 2**16) -> None:  # noqa: N803
+        await super().write(chunk, drain=drain, LIMIT=LIMIT)
         self._seen(chunk)
 
     async def write_eof(self, chunk: bytes = b"") -> None:
