@@ -60,7 +60,7 @@ class _Axis:
         begins = np.arange(start, start + count, dtype=np.int64) * step
         sources = begins // unit
         if step == 1:
-            return np.take(pixels, sources.clip(first, end - 1) - first, axis)
+            return np.asarray(pixels.take(sources.clip(first, end - 1) - first, axis))
         shape = [count if n == axis else 1 for n in range(pixels.ndim)]
         total: Pixels | None = None
         for _ in range(math.ceil(self.step) + (unit != 1)):

@@ -49,3 +49,12 @@ def on_white(colour: Pixels, alpha: Pixels) -> Pixels:
     ink = np.multiply(full - colour, cover, dtype=np.uint32)
     result: Pixels = (full - (ink + full // 2) // full).astype(colour.dtype)
     return result
+
+
+def to_octets(rows: bytes | memoryview, width: int, pixel_format: PixelFormat) -> Pixels:
+    """Whole rows, laid out as `PixelFormat` says, as 8-bit gray or RGB."""
+    octets = np.frombuffer(rows, np.uint8).reshape(-1, pixel_format.row_bytes(width))
+    if pixel_format is PixelFormat.BW1:
+        return np.unpackbits(octets, axis=1, count=width) * np.uint8(255)
+    high = octets[:, :: pixel_format.bits_per_component // 8]
+    return high.reshape(-1, width, 3) if pixel_format.components == 3 else high

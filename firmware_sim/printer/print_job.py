@@ -13,6 +13,7 @@ from firmware_sim.job import Document, Job, JobState
 from firmware_sim.printer import documents, rules
 from firmware_sim.printer.engine import Engine, Stack
 from firmware_sim.printer.imposition import Imposer, Plan
+from firmware_sim.printer.marks import check_marks
 from firmware_sim.printer.report import Page, PrintReport
 from firmware_sim.printer.source import Failure, Source
 from firmware_sim.printer.upload import Upload, storage_failure
@@ -168,6 +169,7 @@ class PrintJob:
         elif imposer.page_count and not job.report.sheets:
             problem = f"page-ranges selects none of the {imposer.page_count} pages"
             job.note(rules.NOTHING_PRINTED(problem))
+        yield from check_marks(job, self._queue.profile)
         self._vet(None)
         outcome = "with-errors" if job.has_errors else "successfully"
         self._end(JobState.COMPLETED, f"job-completed-{outcome}")

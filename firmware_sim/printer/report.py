@@ -9,6 +9,7 @@ from firmware_sim.formats.raster.sides import Sides
 from firmware_sim.job import Report
 from firmware_sim.memory import MemoryUse
 from firmware_sim.printer.ticket import Orientation, Ticket
+from firmware_sim.testpage import Reading
 
 __all__ = ["Face", "Page", "PrintReport", "Sheet", "Side"]
 
@@ -20,7 +21,7 @@ class Page(msgspec.Struct, frozen=True, kw_only=True):
 
     `number` counts through the job and `document_page` within `document`, all from 1. A page is
     `rendered` if the printer made the bitmap itself, as from PDF. `ink_box` is left, top, right
-    and bottom in pixels as sent, or None for a blank page.
+    and bottom in pixels as sent, or None for a blank page. `marks` has the test pages on it.
     """
 
     number: int
@@ -33,6 +34,7 @@ class Page(msgspec.Struct, frozen=True, kw_only=True):
     size_bytes: int
     ink_box: tuple[int, int, int, int] | None = None
     rendered: bool = False
+    marks: tuple[Reading, ...] = ()
 
 
 class Side(msgspec.Struct, frozen=True, kw_only=True):

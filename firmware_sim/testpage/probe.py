@@ -1,0 +1,67 @@
+"""A glance at a few rows for the frame of a test page, so that other pages cost almost nothing.
+
+It needs no imaging library. A wrong yes costs only time, since the codes have the last word.
+"""
+
+import re
+from collections.abc import Iterable, Iterator
+
+Box = tuple[int, int, int, int]
+
+# Down from the first ink, as shares of the short side of the inked area. The frame's sides have
+# begun by then on paper of any size, and the rest of the page need not be read.
+_DEPTHS = (0.095, 0.115, 0.135, 0.155, 0.175, 0.195)
+_SAMPLES = 1400
+_HALVES = bytes(b"01"[value >= 128] for value in range(256))
+_NEGATIVE = bytes.maketrans(b"01", b"10")
+# A thick rule, a gap and a thin rule, 2:1:1, with clear paper on both sides.
+_RULES = re.compile(rb"00000(1{3,48}+)(0{1,24}+)(1{1,24}+)(?=(0{5,48}))")
+
+
+def probe_rows(ink_box: Box, dpi: tuple[int, int]) -> list[int]:
+    """The rows to look at, from the top down. `ink_box` is left, top, right and bottom."""
+    left, top, right, bottom = ink_box
+    short = min((right - left) * dpi[1] / dpi[0], bottom - top)
+    return sorted({top + int(depth * short) for depth in _DEPTHS})
+
+
+def shows_frame(lines: Iterable[bytes | memoryview], bits_per_pixel: int, ink_box: Box) -> bool:
+    """Whether the rules cross two of the lines at about the same place, in either polarity."""
+    seen: list[tuple[int, int, int]] = []
+    for line in lines:
+        found = list(_rules(_samples(line, bits_per_pixel, ink_box)))
+        for pose, at, size in found:
+            if any(p == pose and abs(x - at) <= size and abs(s - size) <= 2 for p, x, s in seen):
+                return True
+        seen += found
+    return False
+
+
+def _samples(line: bytes | memoryview, bits_per_pixel: int, ink_box: Box) -> bytes:
+    """As the digits 0 and 1. Black is one of them and white the other, whatever the colorants."""
+    left, _, right, bottom = ink_box
+    step = max(1, min(right - left, bottom - ink_box[1]) // _SAMPLES)
+    if bits_per_pixel == 1:
+        return f"{int.from_bytes(line):0{len(line) * 8}b}"[::step].encode()
+    unit = bits_per_pixel // 8
+    octets = bytes(line)
+    if unit <= 3 or unit == 6:
+        return octets[:: unit * step].translate(_HALVES)
+    # With more colorants, black may be any one of them.
+    inked = 0
+    for octet in range(unit):
+        plane = octets[octet :: unit * step].translate(_HALVES)
+        inked |= int.from_bytes(plane)
+    return inked.to_bytes(len(plane))
+
+
+def _rules(samples: bytes) -> Iterator[tuple[int, int, int]]:
+    negative = samples.translate(_NEGATIVE)
+    for pose, row in enumerate((samples, samples[::-1], negative, negative[::-1])):
+        for match in _RULES.finditer(row):
+            thick, gap, thin, clear = map(len, match.groups())
+            cell = (thick + 2 * gap + thin) / 2.5
+            even = abs(thick - 2 * thin) <= 0.4 * cell + 1 and abs(gap - thin) <= 0.3 * cell + 1
+            start = match.start(1)
+            if even and clear >= 1.5 * cell and b"1" not in row[max(0, start - 2 * thick) : start]:
+                yield pose, start, thick + gap + thin
