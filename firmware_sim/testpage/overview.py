@@ -24,7 +24,7 @@ class Overview:
     """
 
     gray: Pixels
-    colour: Pixels | None
+    colour: "Pixels | None"
     mm_per_px: tuple[float, float]
     size_mm: tuple[float, float]
 
