@@ -1,5 +1,6 @@
 """`inkless scan`: the scanner with no network."""
 
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import BinaryIO
@@ -155,7 +156,7 @@ def _with_keys(
         keys=(*names, *[OWN_KEY] * (sign - len(names))),
         key_password=password or signature.key_password,
     )
-    # Here the paper is topped up as the scan goes on.
+    # With nobody at the feeder, its capacity would only be in the way.
     feeder = msgspec.structs.replace(profile.scanner.feeder, capacity=MAX_SHEETS)
     scanner = msgspec.structs.replace(profile.scanner, signature=signature, feeder=feeder)
     return msgspec.structs.replace(profile, scanner=scanner)
@@ -166,10 +167,8 @@ def _paper(
 ) -> list[paper.Sheet]:
     if not files:
         return generated_sheets(sheets or 1, Size.parse(size or "a4"))
-    stdin = click.get_binary_stream("stdin")
-    sides = [
-        side for file in files for side in paper.load(stdin.read() if str(file) == "-" else file)
-    ]
+    sources = (sys.stdin.buffer.read() if str(file) == "-" else file for file in files)
+    sides = [side for source in sources for side in paper.load(source)]
     return paper.to_sheets(sides, duplex=duplex)[:sheets]
 
 

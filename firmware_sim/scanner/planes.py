@@ -110,5 +110,5 @@ def _affine(pixels: Pixels, width: int, height: int, matrix: tuple[float, ...]) 
         return transform(pixels)
     # Pillow has no 16-bit colour.
     channels = np.moveaxis(np.atleast_3d(pixels), 2, 0).astype(np.float32)
-    deep = np.dstack([transform(channel) for channel in channels]) + 0.5
+    deep: Pixels = np.dstack([transform(channel) for channel in channels]) + 0.5
     return deep.astype(np.uint16).reshape(height, width, *pixels.shape[2:])

@@ -39,7 +39,7 @@ def side_png(folder: Path, report: ScanReport, sheet_number: int, side: str) -> 
         raise LookupError(f"job {report.id} is encrypted; open its document with the password")
     first = images[0]
     parts = [image for image in images if image.number == first.number]
-    bands = chain.from_iterable(_bands(folder, report, part) for part in parts)
+    bands: Iterator[bytes] = (band for part in parts for band in _bands(folder, report, part))
     try:
         bands = chain([next(bands)], bands)
     except (Refusal, paper.PaperError, IndexError):

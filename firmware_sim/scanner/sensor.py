@@ -20,7 +20,7 @@ _STREAK_DIVISOR = 3
 
 
 class Sensor:
-    """The flaws follow from the seed and the sheet's number in its job, so a job can be repeated."""
+    """The flaws follow from the seed and the sheet's number in its job, so a job repeats."""
 
     def __init__(self, chassis: Chassis, flaws: SensorProfile) -> None:
         self._chassis = chassis

@@ -62,7 +62,8 @@ class Tones:
             case Reduction.BAYER:
                 rows = np.arange(self._row, self._row + height) % 8
                 screen = np.tile(_BAYER[rows], width // 8 + 1)[:, :width]
-                return gray >= (screen + threshold).clip(1, 255)
+                limits: Pixels = (screen + threshold).clip(1, 255)
+                return gray >= limits
             case Reduction.ERROR_DIFFUSION:
                 gray = np.ascontiguousarray(gray)
                 diffuse(gray.data.cast("B"), width, min(max(threshold, 1), 254), self._errors)
@@ -71,7 +72,7 @@ class Tones:
                 return _above_background(gray, threshold, self._settings.dpi)
 
 
-def _curve(settings: ImageSettings, bits: int) -> Pixels | None:
+def _curve(settings: ImageSettings, bits: int) -> "Pixels | None":
     """Contrast pivots on middle gray. The ends of either range leave nothing of the image."""
     if not settings.brightness and not settings.contrast:
         return None
