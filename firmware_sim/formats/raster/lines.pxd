@@ -14,26 +14,37 @@ cdef inline octet* writable(octet[::1] data) noexcept nogil:
 cdef inline void copy(octet* target, number at, const octet* source, number start, number size) noexcept nogil:
     memmove(target + at, source + start, size)
 
+# In `place` and `spread`, stores of fixed size serve the short runs, which are most; see SLACK.
+cdef inline void place(octet* target, number at, const octet* source, number start, number size, number readable_bytes) noexcept nogil:
+    if size <= 32 and readable_bytes >= 32:
+        memcpy(target + at, source + start, 32)
+    else:
+        memcpy(target + at, source + start, size)
+
 cdef inline void fill(octet* target, number at, int value, number size) noexcept nogil:
     memset(target + at, value, size)
 
-cdef inline void spread(octet* target, number at, const octet* source, number start, number unit, number count) noexcept nogil:
+cdef inline void spread(octet* target, number at, const octet* source, number start, number unit, number count, number readable_bytes) noexcept nogil:
     cdef number i
+    cdef unsigned int word
     cdef octet pixel[32]
     target += at
     source += start
     if unit == 1:
-        # One fixed store serves the short runs, which are most; see SLACK.
-        if count <= 16:
-            memset(target, source[0], 16)
+        if count <= 32:
+            memset(target, source[0], 32)
         else:
             memset(target, source[0], count)
-    elif unit == 3 and count > 4 and source[0] == source[1] and source[1] == source[2]:
-        memset(target, source[0], 3 * count)
-    elif unit == 3:
-        pixel[0], pixel[1], pixel[2], pixel[3] = source[0], source[1], source[2], 0
-        for i in range(count):
-            memcpy(target + 3 * i, pixel, 4)
+    elif unit == 3 and readable_bytes >= 4:
+        memcpy(&word, source, 4)
+        if count <= 8:
+            for i in range(8):
+                memcpy(target + 3 * i, &word, 4)
+        elif source[0] == source[1] and source[1] == source[2]:
+            memset(target, source[0], 3 * count)
+        else:
+            for i in range(count):
+                memcpy(target + 3 * i, &word, 4)
     elif unit <= 8:
         for i in range(unit):
             pixel[i] = source[i]

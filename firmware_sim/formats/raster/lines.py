@@ -14,7 +14,15 @@ except ImportError:
 from firmware_sim.formats.raster.octets import Octets, Writable
 
 if not cython.compiled:
-    from firmware_sim.formats.raster.octets import copy, fill, readable, same, spread, writable
+    from firmware_sim.formats.raster.octets import (
+        copy,
+        fill,
+        place,
+        readable,
+        same,
+        spread,
+        writable,
+    )
 
 COMPILED: bool = cython.compiled
 # A band is this much longer than its rows, so that a short run can be one store of fixed size.
@@ -234,12 +242,12 @@ class Decoder:
             if code < 128:
                 if unit >= end - at:
                     break
-                spread(target, line + x, source, at + 1, unit, count)
+                spread(target, line + x, source, at + 1, unit, count, end - at - 1)
                 at += 1 + unit
             else:
                 if size >= end - at:
                     break
-                copy(target, line + x, source, at + 1, size)
+                place(target, line + x, source, at + 1, size, end - at - 1)
                 at += 1 + size
             x += size
         self._x = x

@@ -18,11 +18,25 @@ def copy(target: Writable, at: int, source: Octets, start: int, size: int) -> No
     target[at : at + size] = source[start : start + size]
 
 
+def place(
+    target: Writable, at: int, source: Octets, start: int, size: int, readable_bytes: int
+) -> None:
+    copy(target, at, source, start, size)
+
+
 def fill(target: Writable, at: int, value: int, size: int) -> None:
     target[at : at + size] = bytes([value]) * size
 
 
-def spread(target: Writable, at: int, source: Octets, start: int, unit: int, count: int) -> None:
+def spread(
+    target: Writable,
+    at: int,
+    source: Octets,
+    start: int,
+    unit: int,
+    count: int,
+    readable_bytes: int,
+) -> None:
     target[at : at + unit * count] = bytes(source[start : start + unit]) * count
 
 
