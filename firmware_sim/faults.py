@@ -12,6 +12,7 @@ from typing import Annotated, ClassVar, Literal, TypeVar
 import msgspec
 
 from firmware_sim.events import Events
+from firmware_sim.formats.raster.sides import SheetBack
 from firmware_sim.job import Job, Report
 
 MAX_ARMED = 1000
@@ -54,6 +55,29 @@ class OutOfPaper(Fault, frozen=True, kw_only=True, tag="out-of-paper"):
 
 class CoverOpen(Fault, frozen=True, kw_only=True, tag="cover-open"):
     """The printer's cover or the feeder's hatch opens."""
+
+
+class TonerOut(Fault, frozen=True, kw_only=True, tag="toner-out"):
+    """The printer's black toner, ink or ribbon is empty."""
+
+
+class OutOfMemory(Fault, frozen=True, kw_only=True, tag="out-of-memory"):
+    """The printer or the scanner has no memory for a sheet. The job ends; earlier sheets stay."""
+
+
+class SlowWarmUp(Fault, frozen=True, kw_only=True, tag="slow-warm-up"):
+    """The printer or the scanner warms up for `seconds` before a job's first sheet."""
+
+    seconds: Annotated[float, msgspec.Meta(ge=0, le=86_400)] = 10
+
+
+class WrongSheetBack(Fault, frozen=True, kw_only=True, tag="wrong-sheet-back"):
+    """The printer lays raster backs down as `actual`, whatever sheet-back it advertises.
+
+    With no `actual` it acts as `normal`, or as `rotated` if it advertises `normal`.
+    """
+
+    actual: SheetBack | None = None
 
 
 class ArmedFault(msgspec.Struct, kw_only=True):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from msgspec.structs import replace
 
 from firmware_sim.errors import InklessError, suggest
-from firmware_sim.faults import CoverOpen, Fault, Faults, OutOfPaper, PaperJam
+from firmware_sim.faults import CoverOpen, Fault, Faults, OutOfPaper, PaperJam, TonerOut
 from firmware_sim.formats.media import parse_media_name
 from firmware_sim.job import Job, Report
 from firmware_sim.printer.status import PrinterChange, Supply, Tray, TrayChange
@@ -56,7 +56,7 @@ class Body:
         self._struck: dict[type[Fault], Fault] = {}
         self._cover_open = False
         self._jammed = False
-        self.trays = tuple(
+        self._trays = tuple(
             Tray(
                 source=tray.source,
                 media=tray.media or profile.media[0],
@@ -79,13 +79,19 @@ class Body:
         }
 
     @property
+    def trays(self) -> tuple[Tray, ...]:
+        if self._shows(OutOfPaper):
+            return tuple(replace(tray, sheets=0) for tray in self._trays)
+        return self._trays
+
+    @property
     def supplies(self) -> tuple[Supply, ...]:
         return tuple(
             Supply(
                 name=name,
                 type=cartridge.kind.type,
                 color=_COLORS.get(name.rpartition("-")[2], "#808080"),
-                level=cartridge.level,
+                level=self._level(cartridge),
                 attended=cartridge.attended,
             )
             for name, cartridge in self._cartridges.items()
@@ -93,7 +99,7 @@ class Body:
 
     @property
     def cover_open(self) -> bool:
-        return self._cover_open or self._lasts(CoverOpen) or self._stands(CoverOpen)
+        return self._cover_open or self._shows(CoverOpen)
 
     @property
     def jammed(self) -> bool:
@@ -110,7 +116,7 @@ class Body:
 
     def warnings(self) -> list[str]:
         reasons = []
-        if self._stands(OutOfPaper) or any(not tray.sheets for tray in self.trays):
+        if any(not tray.sheets for tray in self.trays):
             reasons.append("media-empty-warning")
         if any(
             not tray.attended and 0 < 100 * tray.sheets <= LOW_PER_CENT * tray.capacity
@@ -118,13 +124,13 @@ class Body:
         ):
             reasons.append("media-low-report")
         for cartridge in self._cartridges.values():
-            if cartridge.level <= LOW_PER_CENT:
-                reasons.append(f"{cartridge.reason}-{'low' if cartridge.left else 'empty'}-warning")
+            if (level := self._level(cartridge)) <= LOW_PER_CENT:
+                reasons.append(f"{cartridge.reason}-{'low' if level else 'empty'}-warning")
         return reasons
 
     def strike(self, job: Job[Report], sheet: int) -> bool:
-        """The hook point of the device's faults. Each lasts until it is removed or mended."""
-        for kind in (CoverOpen, OutOfPaper, PaperJam):
+        """The hook point of the body's faults. Each lasts until it is removed or mended."""
+        for kind in (CoverOpen, OutOfPaper, TonerOut, PaperJam):
             if fault := self._faults.take(kind, job=job, sheet=sheet):
                 self._struck[kind] = fault
                 return True
@@ -133,23 +139,27 @@ class Body:
     def obstacle(self, media: Media, *, color: bool) -> Obstacle | None:
         if stoppage := self.stoppage():
             return stoppage
-        if self._lasts(OutOfPaper) or self.tray_for(media) is None:
-            empty = self._lasts(OutOfPaper) or self.holds(media) or self._profile.attended
+        if self.tray_for(media) is None:
+            empty = self._shows(OutOfPaper) or self.holds(media) or self._profile.attended
             reasons = ("media-needed", "media-empty") if empty else ("media-needed",)
             return Obstacle(reasons, f"load {describe(media)}")
         for name, cartridge in self._cartridges.items():
-            if not cartridge.left and cartridge.is_used(color=color):
+            if not self._level(cartridge) and cartridge.is_used(color=color):
                 message = f"replace the {name} {cartridge.kind.type}"
                 return Obstacle((f"{cartridge.reason}-empty",), message)
-        return None
+        # A profile need not list a black supply.
+        return Obstacle(("toner-empty",), "replace the toner") if self._shows(TonerOut) else None
 
     def holds(self, media: Media) -> bool:
         """Whether a tray is set for this media, though it may be empty."""
-        return any(_holds(tray, media) for tray in self.trays)
+        return any(_holds(tray, media) for tray in self._trays)
 
     def tray_for(self, media: Media) -> Tray | None:
         """The tray that the next sheet comes from, or through which it is fed by hand."""
         trays = [tray for tray in self.trays if _holds(tray, media)]
+        # PWG 5102.4 §4.3.3.5, §4.3.3.7: no name means the default, so letterhead is left alone.
+        trays = [tray for tray in trays if tray.type == self._profile.media_types[0]] or trays
+        trays = [tray for tray in trays if tray.color == self._profile.media_colors[0]] or trays
         if not trays and self._profile.attended:
             named = [tray for tray in self.trays if media.source in (None, tray.source)]
             trays = sorted(named, key=lambda tray: tray.source not in _BY_HAND)
@@ -169,7 +179,7 @@ class Body:
                     weight=media.weight or tray.weight,
                 )
             left = tray.sheets - 1 or (tray.capacity if tray.attended else 0)
-            self.trays = tuple(replace(t, sheets=left) if t is tray else t for t in self.trays)
+            self._trays = tuple(replace(t, sheets=left) if t is tray else t for t in self._trays)
             return tray
 
     def drain(self, *, color: bool) -> None:
@@ -184,19 +194,21 @@ class Body:
     def change(self, change: PrinterChange) -> None:
         """All of it or, with an `InklessError`, none."""
         with self._lock:
-            trays = {tray.source: tray for tray in self.trays}
+            trays = {tray.source: tray for tray in self._trays}
             for loading in change.trays:
                 _require("tray", loading.source, list(trays))
                 trays[loading.source] = self._loaded(trays[loading.source], loading)
             for supply in change.supplies:
                 _require("supply", supply.name, list(self._cartridges))
-            self.trays = tuple(trays.values())
+            self._trays = tuple(trays.values())
             for supply in change.supplies:
                 cartridge = self._cartridges[supply.name]
                 cartridge.left = cartridge.kind.impressions * supply.level / 100
                 cartridge.attended = False
             if any(loading.sheets for loading in change.trays):
                 self._struck.pop(OutOfPaper, None)
+            if any(supply.level for supply in change.supplies):
+                self._struck.pop(TonerOut, None)
             if change.cover_open is not None:
                 self._cover_open = change.cover_open
                 self._struck.pop(CoverOpen, None)
@@ -221,13 +233,18 @@ class Body:
             **{name: value for name, value in given.items() if value is not None},
         )
 
+    def _level(self, cartridge: _Cartridge) -> int:
+        return 0 if cartridge.is_used(color=False) and self._shows(TonerOut) else cartridge.level
+
     def _lasts(self, kind: type[Fault]) -> bool:
         fault = self._struck.get(kind)
         return fault is not None and fault in self._faults
 
-    def _stands(self, kind: type[Fault]) -> bool:
+    def _shows(self, kind: type[Fault]) -> bool:
         """A fault with no limits shows at once, without waiting for a sheet."""
-        return len(self._faults) > 0 and any(armed.fault == kind() for armed in self._faults)
+        return len(self._faults) > 0 and (
+            self._lasts(kind) or any(armed.fault == kind() for armed in self._faults)
+        )
 
 
 def describe(media: Media) -> str:

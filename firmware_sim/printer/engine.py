@@ -1,13 +1,16 @@
 """The marking engine: it feeds one job's sheets through the body, and stacks them."""
 
+import dataclasses
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 
 from msgspec.structs import replace
 
 from firmware_sim.chassis import Chassis, Speed
+from firmware_sim.faults import OutOfMemory, SlowWarmUp, WrongSheetBack
 from firmware_sim.formats.raster.header import When
 from firmware_sim.formats.raster.reader import BAND_BYTES, band_rows
+from firmware_sim.formats.raster.sides import SheetBack, back_transform
 from firmware_sim.job import Job, JobState
 from firmware_sim.memory import Memory
 from firmware_sim.printer import rules
@@ -16,6 +19,7 @@ from firmware_sim.printer.imposition import Plan
 from firmware_sim.printer.pages import too_large
 from firmware_sim.printer.processing import Impression
 from firmware_sim.printer.report import PrintReport, Sheet, Side
+from firmware_sim.printer.source import Failure
 from firmware_sim.printer.status import Tray
 from firmware_sim.printer.ticket import Media, PageDelivery, Sides
 from firmware_sim.profile.printer import PrinterProfile
@@ -24,6 +28,7 @@ from firmware_sim.steps import Steps, Wait
 MAX_SHEETS = 100_000
 
 PAUSED = Obstacle(("paused",), "the printer is paused")
+WARMING_UP = "the printer is warming up"
 
 
 class Engine:
@@ -39,6 +44,7 @@ class Engine:
         self.body = Body(profile, chassis.faults)
         self.buffer = Memory(profile.buffer)
         self.paused = False
+        self._warming_for: Job[PrintReport] | None = None
         self.impressions = 0
         self._chassis = chassis
         self._profile = profile
@@ -52,10 +58,22 @@ class Engine:
         blocked = self._blocked
         return blocked[1]() if blocked and not blocked[0].ended else None
 
+    @property
+    def warming_up(self) -> bool:
+        job = self._warming_for
+        return job is not None and not job.ended
+
     def feed(self, job: Job[PrintReport], plan: Plan, stack: "Stack") -> Steps[None]:
         number = len(job.report.sheets) + 1
         if number > MAX_SHEETS:
             raise too_large(f"a job has at most {MAX_SHEETS} sheets, copies included")
+        if number == 1:
+            yield from self._warm_up(job)
+        if self._chassis.faults.take(OutOfMemory, job=job, sheet=number):
+            problem = f"the printer ran out of memory at sheet {number}"
+            finding = rules.OUT_OF_MEMORY(problem, page=plan.front.page.document_page)
+            raise Failure(finding, "document-unprintable-error")
+        plan = self._as_laid_down(job, plan, number)
         printed = [] if plan.inserted else [side for side in (plan.front, plan.back) if side]
         media = plan.front.stock.media
         if not self.body.holds(media) and stack.is_news(media):
@@ -81,6 +99,31 @@ class Engine:
             stack.add(self._sheet(job.report, plan, tray, number), plan)
         job.changed()
         self._publish()
+
+    def _warm_up(self, job: Job[PrintReport]) -> Steps[None]:
+        faults = self._chassis.faults
+        if fault := faults.take(SlowWarmUp, job=job, sheet=1):
+            self._warming_for = job
+            self._publish()
+            yield Wait(WARMING_UP, lambda: fault not in faults, fault.seconds)
+            self._warming_for = None
+            self._publish()
+
+    def _as_laid_down(self, job: Job[PrintReport], plan: Plan, number: int) -> Plan:
+        """What the printer renders itself is not touched: it knows its own engine."""
+        if plan.inserted or not any(one and one.sent_as_back for one in (plan.front, plan.back)):
+            return plan
+        fault = self._chassis.faults.take(WrongSheetBack, job=job, sheet=number)
+        if fault is None:
+            return plan
+        normal = self._profile.sheet_back is SheetBack.NORMAL
+        actual = fault.actual or (SheetBack.ROTATED if normal else SheetBack.NORMAL)
+
+        def laid(one: Impression) -> Impression:
+            transform = back_transform(one.stock.sides, actual) if one.sent_as_back else (1, 1)
+            return dataclasses.replace(one, side=replace(one.side, transform=transform))
+
+        return dataclasses.replace(plan, front=laid(plan.front), back=plan.back and laid(plan.back))
 
     def _clear_path(self, job: Job[PrintReport], media: Media, *, color: bool) -> Steps[None]:
         def obstacle() -> Obstacle | None:

@@ -5,7 +5,7 @@ import threading
 from firmware_sim.chassis import Chassis, Speed
 from firmware_sim.job import Job, JobState
 from firmware_sim.memory import MemoryUse
-from firmware_sim.printer.engine import PAUSED, Engine
+from firmware_sim.printer.engine import PAUSED, WARMING_UP, Engine
 from firmware_sim.printer.print_job import PrintJob
 from firmware_sim.printer.report import PrintReport
 from firmware_sim.printer.status import PrinterChange, PrinterState, PrinterStatus
@@ -132,11 +132,16 @@ class Printer:
         warnings = [r for r in engine.body.warnings() if r.removesuffix("-warning") not in errors]
         if self._waiting_bytes() >= self.profile.spool:
             warnings.append("spool-area-full-report")
+        messages = [obstacle.message for obstacle in obstacles]
+        if engine.warming_up:
+            fused = any(supply.type == "toner" for supply in self.profile.supplies)
+            warnings.append("fuser-under-temp-report" if fused else "other-report")
+            messages.append(WARMING_UP)
         state = PrinterState.PROCESSING if self.current else PrinterState.IDLE
         return (
             PrinterState.STOPPED if obstacles else state,
             tuple(dict.fromkeys(errors + warnings)) or ("none",),
-            "; ".join(obstacle.message for obstacle in obstacles),
+            "; ".join(messages),
         )
 
     def _waiting_bytes(self) -> int:

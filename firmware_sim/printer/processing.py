@@ -51,6 +51,8 @@ class Stock:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Impression:
+    """`sent_as_back` is by the page's place in a raster stream, wherever it then lands."""
+
     page: Page
     side: Side
     stock: Stock
@@ -58,6 +60,7 @@ class Impression:
     copies: int
     jog: When
     cut: When
+    sent_as_back: bool = False
 
     def can_back(self, front: "Impression") -> bool:
         two_sided = self.stock.sides != Sides.ONE_SIDED
@@ -113,7 +116,7 @@ class Processor:
             for finding in transform_findings(header, self._number, back_of, profile.sheet_back):
                 self._note(finding)
         side = msgspec.structs.replace(impression.side, transform=transform)
-        return replace(impression, side=side)
+        return replace(impression, side=side, sent_as_back=is_back)
 
     def _find(self, rule: Rule, problem: str, severity: Severity | None = None) -> None:
         self._note(rule(problem, page=self._number, severity=severity))

@@ -89,6 +89,13 @@ TOO_LARGE = Rule(
     "The job has more documents, pages, sheets or pixels than Inkless takes.",
     "Split the job, or send a smaller image.",
 )
+OUT_OF_MEMORY = Rule(
+    "print.out-of-memory",
+    Severity.NOTE,
+    "Inkless: faults",
+    "The fault out-of-memory ended the job. The client did nothing wrong.",
+    "Tell the user that the job failed, or send the rest again.",
+)
 STORAGE = Rule(
     "print.storage",
     Severity.ERROR,

@@ -24,6 +24,7 @@ class Bench:
         self.chassis = Chassis(profile=load_profile(profile or "office-mfp", settings), **options)
         self.printer = Printer(self.chassis)
         self.slept_s = 0
+        self.time_passes = True
         self._folder = folder
         self._engines = {}
         self._waits = {}
@@ -62,7 +63,7 @@ class Bench:
 
     def _may_go(self, entry):
         wait = self._waits.get(entry)
-        if wait is not None and wait.seconds is not None:
+        if wait is not None and wait.seconds is not None and self.time_passes:
             self.slept_s += wait.seconds
             return True
         return wait is None or wait.until()

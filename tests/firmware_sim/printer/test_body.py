@@ -1,7 +1,7 @@
 import pytest
 
 from firmware_sim.errors import InklessError
-from firmware_sim.faults import CoverOpen, OutOfPaper, PaperJam
+from firmware_sim.faults import CoverOpen, OutOfPaper, PaperJam, TonerOut
 from firmware_sim.printer.status import PrinterChange, SupplyChange, TrayChange
 from tests.support.printing import codes, marks
 from tests.support.raster import A4, page, pwg
@@ -48,6 +48,16 @@ def test_another_tray_with_the_same_media_takes_over(bench):
     assert [sheet.media_source for sheet in sheets] == ["main", "alternate", "alternate"]
 
 
+@pytest.mark.parametrize("special", [{"type": "stationery-letterhead"}, {"color": "blue"}])
+def test_special_paper_goes_only_to_pages_that_name_it(bench, special):
+    bench.printer.update(load(**special))
+    bench.printer.update(load("alternate", media=A4, sheets=1))
+    named = {f"media_{field}": value for field, value in special.items()}
+    job = bench.print(pwg(page(1, **named), page(2), page(3)))
+    assert [sheet.media_source for sheet in job.report.sheets] == ["main", "alternate"]
+    assert_stopped(bench, job, "1 2", "media-needed")
+
+
 def test_an_attended_printer_never_runs_out(make):
     body = {"trays": [{"source": "main", "capacity": 2}]}
     bench = make(settings=body | {"supplies": [{"name": "black", "impressions": 2}]})
@@ -92,6 +102,7 @@ FAULTS = [
     (PaperJam, "media-jam", PrinterChange(jammed=False)),
     (OutOfPaper, "media-needed", load(sheets=9)),
     (CoverOpen, "cover-open", PrinterChange(cover_open=False)),
+    (TonerOut, "toner-empty", supply("black", 100)),
 ]
 
 
@@ -108,16 +119,38 @@ def test_a_fault_lasts_until_it_is_removed_or_mended(bench, kind, reason, remedy
     else:
         bench.chassis.faults.remove(armed.id)
     assert_goes_on(bench, job)
+    assert_goes_on(bench, bench.print(THREE))
 
 
-def test_a_fault_with_no_limits_shows_before_any_job(bench):
-    bench.chassis.faults.add(CoverOpen())
-    assert bench.printer.status().reasons == ("cover-open",)
+@pytest.mark.parametrize(
+    ("kind", "idle", "reason", "sheets", "level"),
+    [
+        (CoverOpen, "cover-open", "cover-open", 500, 100),
+        (OutOfPaper, "media-empty-warning", "media-needed", 0, 100),
+        (TonerOut, "toner-empty-warning", "toner-empty", 500, 0),
+    ],
+)
+def test_a_fault_with_no_limits_shows_before_any_job(bench, kind, idle, reason, sheets, level):
+    bench.chassis.faults.add(kind())
+    status = bench.printer.status()
+    assert (status.reasons, status.trays[0].sheets) == ((idle,), sheets)
+    assert [supply.level for supply in status.supplies] == [level, 100, 100, 100]
     job = bench.print(THREE)
-    assert_stopped(bench, job, "", "cover-open")
-    assert job.report.faults == ["cover-open"]
+    assert_stopped(bench, job, "", reason)
+    assert job.report.faults == [kind.keyword()]
     bench.chassis.faults.clear()
     assert_goes_on(bench, job)
+    assert bench.printer.status().trays[0].sheets == 497
+
+
+@pytest.mark.parametrize(
+    ("supplies", "reason"),
+    [([], "toner-empty"), ([{"name": "black", "type": "ink"}], "marker-supply-empty")],
+)
+def test_toner_out_stops_a_printer_that_has_no_toner(make, supplies, reason):
+    bench = make(settings={"supplies": supplies})
+    bench.chassis.faults.add(TonerOut(at_sheet=3))
+    assert_stopped(bench, bench.print(THREE), "1 2", reason)
 
 
 @pytest.mark.parametrize(
