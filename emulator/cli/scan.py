@@ -28,6 +28,7 @@ from firmware_sim.scanner import (
     rules,
 )
 from firmware_sim.scanner.check import compressions_for, is_signed
+from firmware_sim.scanner.layout import stored_format
 from firmware_sim.testpage import Size, generated_sheets
 
 MAX_SHEETS = 100_000
@@ -37,6 +38,18 @@ _SUFFIXES = {
     ".png": OutputFormat.PNG,
     ".jpg": OutputFormat.JPEG,
     ".jpeg": OutputFormat.JPEG,
+}
+_FOREIGN_SUFFIXES = {
+    ".tif",
+    ".tiff",
+    ".pnm",
+    ".pbm",
+    ".pgm",
+    ".ppm",
+    ".bmp",
+    ".gif",
+    ".webp",
+    ".urf",
 }
 _FILE = click.Path(dir_okay=False, allow_dash=True, path_type=Path)
 
@@ -111,8 +124,9 @@ def command(
         raise click.UsageError("--password is empty")
     if size and files:
         raise click.UsageError("--size is for test sheets; --paper has its own size")
-    if any(file.exists() and output.exists() and file.samefile(output) for file in files):
-        raise click.UsageError(f"{output} is the paper; write the scan to another file")
+    _check_targets(output, report, (*files, *keys))
+    if not format_name and output.suffix.lower() in _FOREIGN_SUFFIXES:
+        raise click.UsageError(f"scans are .pdf, .pwg, .png or .jpg files, not {output.suffix}")
     profile = _with_keys(load_profile(profile_name, settings), sign, keys, key_password)
     scanner = Scanner(Chassis(profile=profile, seed=seed))
     kind = OutputFormat(format_name or _SUFFIXES.get(output.suffix.lower(), scanner.profile.pdf))
@@ -135,12 +149,21 @@ def command(
     _check(scanner, ticket)
     with output_file(output) as file, progress("Scanning", len(stack) * (1 + duplex)) as show:
         done = _scan(scanner, ticket, file, show)
-    if report:
-        with output_file(report) as file:
-            file.write(msgspec.json.format(msgspec.json.encode(done)) + b"\n")
+        if report:
+            _write_report(report, done)
+        if done.state is not JobState.COMPLETED:
+            raise Refusal(done.findings[-1])
     for finding in done.findings:
         echo(str(finding), err=True)
     echo(_summary(output, done), err="-" in (str(output), str(report)))
+
+
+def _check_targets(output: Path, report: Path | None, inputs: tuple[Path, ...]) -> None:
+    if report and report.resolve() == output.resolve():
+        raise click.UsageError("the scan and --report need a file each")
+    for target in (path for path in (output, report) if path and path.exists()):
+        if any(file.exists() and file.samefile(target) for file in inputs):
+            raise click.UsageError(f"{target} is an input; write to another file")
 
 
 def _with_keys(
@@ -188,6 +211,8 @@ def _image(
     usual = (PixelFormat.RGB24, PixelFormat.GRAY8, *profile.pixel_formats)
     suited = (p for p in usual if p in profile.pixel_formats and (not asked or asked.suits(p)))
     pixel_format = PixelFormat(pixels) if pixels else next(suited, profile.pixel_formats[0])
+    if pixels and stored_format(kind, pixel_format) is not pixel_format:
+        raise click.UsageError(f"a jpeg file holds gray8 or rgb24, not {pixel_format}")
     usable = compressions_for(profile, kind, pixel_format)
     lossless = sorted(usable, key=lambda each: each is Compression.JPEG)
     if dpi is None:
@@ -220,9 +245,12 @@ def _scan(
     job = Job(report, Path(), chassis.clock, chassis.events)
     scan = scanner.claim("inkless scan").start(job, ticket, sink=file.write)
     steps.run(scan.run(), chassis.clock, lambda: show(scan.image_count))
-    if report.state is not JobState.COMPLETED:
-        raise Refusal(report.findings[-1])
     return report
+
+
+def _write_report(path: Path, report: ScanReport) -> None:
+    with output_file(path) as file:
+        file.write(msgspec.json.format(msgspec.json.encode(report)) + b"\n")
 
 
 def _summary(output: Path, report: ScanReport) -> str:

@@ -122,17 +122,21 @@ class EsclDoor:
 
     async def _next_document(self, request: web.Request) -> web.StreamResponse:
         job = self._find(request, "NextDocument")
-        if job.sending:
+        if not await job.take_over():
             job.job.note(rules.PARALLEL_TRANSFER("two NextDocument requests overlap"))
             return _text(503, "a document of this job is being sent")
-        with job.transfer():
+        with job.transfer(lambda: _is_open(request)):
             # The request is held open: after a 503, SANE's escl backend drops the page.
             file = await job.next_file()
             if file:
                 return await self._send(request, job, file)
         if job.report.state is JobState.COMPLETED:
             return _text(404, "the job has no more documents")
-        return _text(410 if job.scan.canceled else 409, job.report.state_message)
+        if job.scan.canceled:
+            return _text(410, job.report.state_message)
+        # Clients learn from AdfState which of the feeder's faults a 409 stands for.
+        failed = job.scan.condition is Condition.FAILED
+        return _text(500 if failed else 409, job.report.state_message)
 
     async def _send(self, request: web.Request, job: EsclJob, file: ScanFile) -> web.StreamResponse:
         media_type = job.report.documents[file.number - 1].media_type
@@ -165,6 +169,10 @@ class EsclDoor:
         job.close("the client deleted the job")
         await self._station.until(lambda: job.scan.done)
         return web.Response()
+
+
+def _is_open(request: web.Request) -> bool:
+    return request.transport is not None and not request.transport.is_closing()
 
 
 def _xml(document: Element) -> web.Response:

@@ -1,7 +1,7 @@
 """One eSCL job: its documents in order, and what becomes of it when the client walks away."""
 
 import asyncio
-from collections.abc import AsyncGenerator, Iterator
+from collections.abc import AsyncGenerator, Callable, Iterator
 from contextlib import contextmanager
 from uuid import uuid5
 
@@ -31,12 +31,12 @@ class EsclJob:
         self.uuid = str(uuid5(station.chassis.uuid, f"escl/{job.id}"))
         self.path = f"{words.ROOT}/ScanJobs/{self.uuid}"
         self.created_s = station.chassis.clock.monotonic()
-        self.sending = False
         self.retries = 0
         self._closed = False
         self._station = station
         self._claim = claim
-        self._sent = 0
+        self._asked = self._sent = 0
+        self._is_listening: Callable[[], bool] | None = None
         self._file: ScanFile | None = None
         self._timer: asyncio.TimerHandle | None = None
         self.scan = claim.start(job, settings, may_feed=self._wants_a_sheet)
@@ -45,7 +45,21 @@ class EsclJob:
 
     @property
     def documents_to_send(self) -> int:
-        return 0 if self.scan.canceled else self.scan.file_count - self._sent
+        """One that broke off is none: it could only be cut short again."""
+        scan = self.scan
+        done, count = scan.done, scan.file_count
+        broken = done and (last := scan.file(count)) is not None and not last.complete
+        return 0 if scan.canceled else count - broken - self._sent
+
+    @property
+    def sending(self) -> bool:
+        return self._is_listening is not None
+
+    async def take_over(self) -> bool:
+        """Wait for a transfer whose client has hung up to notice it. False if one is still live."""
+        if self._is_listening and not self._is_listening():
+            await self._station.until(lambda: not self.sending)
+        return not self.sending
 
     @property
     def has_sheets_to_send(self) -> bool:
@@ -93,23 +107,24 @@ class EsclJob:
     async def sent(self, file: ScanFile) -> None:
         """Called before the reply ends, so that the client's next request finds the new state."""
         self._sent = file.number
-        self.sending = False
         scan = self.scan
         await self._station.until(lambda: scan.done or scan.resting or self.documents_to_send > 0)
         self._free_if_over()
 
     @contextmanager
-    def transfer(self) -> Iterator[None]:
+    def transfer(self, is_listening: Callable[[], bool]) -> Iterator[None]:
         """For the length of one NextDocument request."""
-        self.sending = True
+        self._is_listening = is_listening
+        self._asked = self._sent + 1
         self._stop_watching()
         self._station.chassis.events.publish("scanner")
         try:
             yield
         finally:
-            self.sending = False
+            self._is_listening = None
             self._free_if_over()
             self._watch()
+            self._station.chassis.events.publish("scanner")
 
     def close(self, reason: str = "the device was reset") -> None:
         """Cancel what is left, and expect nothing more of the client."""
@@ -145,7 +160,9 @@ class EsclJob:
 
     def _wants_a_sheet(self) -> bool:
         """Sheets that the client does not ask for stay in the feeder."""
-        return self.sending and (self.scan.settings.one_file or not self.documents_to_send)
+        if self.scan.settings.one_file:
+            return self.sending
+        return self._asked > self.scan.file_count
 
     async def _run(self) -> None:
         try:

@@ -52,6 +52,13 @@ NOT_ADVERTISED = Rule(
     " refused; anything else is a warning, and is ignored or brought into range.",
     "Choose from what GET ScannerCapabilities lists.",
 )
+DEPTH_CHANGED = Rule(
+    "escl.depth-changed",
+    Severity.NOTE,
+    "eSCL: ScanSettings",
+    "JPEG has only 8-bit samples, so a scan of 1 or 16 bits was sent with 8.",
+    "Ask for PNG, PDF or PWG Raster to keep the depth.",
+)
 REGION_OUTSIDE = Rule(
     "escl.region-outside",
     Severity.ERROR,

@@ -8,6 +8,7 @@ from firmware_sim.formats.pixels import Compression, PixelFormat
 from firmware_sim.profile import Profile
 from firmware_sim.profile.scanner import OutputFormat, ScannerProfile, Source
 from firmware_sim.scanner.check import compressions_for
+from firmware_sim.scanner.layout import stored_format
 from firmware_sim.scanner.settings import Area, ImageSettings, Reduction, ScanSettings, both_sides
 
 # SANE turns our limits into millimetres and back, and may come out a little over.
@@ -38,6 +39,8 @@ def read_settings(body: bytes, profile: Profile) -> tuple[ScanSettings, list[Fin
     output = _format(fields, profile, usual_type)
     mode = fields.choice("scan:ColorMode", words.color_modes(scanner))
     mode = mode or _nearest_mode(scanner, usual_mode)
+    if (stored := stored_format(output, mode)) is not mode:
+        fields.findings.append(rules.DEPTH_CHANGED(f"{mode} was asked, and the JPEG has {stored}"))
     levels = _levels(fields, profile)
     escl = profile.escl
     factor = levels.get("CompressionFactor")

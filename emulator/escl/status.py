@@ -8,6 +8,7 @@ from emulator.escl.markup import branch, leaf, listing
 from firmware_sim.job import JobState
 from firmware_sim.profile.escl import EsclProfile
 from firmware_sim.scanner import Condition, ImageInfo, ScannerStatus
+from firmware_sim.scanner.layout import stored_format
 
 _JOB_STATES = {
     JobState.PENDING: ("Pending", "JobQueued"),
@@ -22,10 +23,11 @@ def scanner_status(
 ) -> Element:
     """`jobs` come newest first."""
     jobs = list(jobs)
+    state = "Testing" if status.warming_up else "Processing" if status.busy else "Idle"
     return branch(
         "scan:ScannerStatus",
         leaf("pwg:Version", profile.version),
-        leaf("pwg:State", "Processing" if status.busy_with else "Idle"),
+        leaf("pwg:State", state),
         leaf("scan:AdfState", _adf_state(profile, status, jobs)) if status.feeder else None,
         branch("scan:Jobs", *(_job_info(job, now_s) for job in jobs)),
     )
@@ -60,11 +62,13 @@ def _job_info(job: EsclJob, now_s: float) -> Element:
 
 
 def image_info(job: EsclJob, image: ImageInfo) -> Element:
+    assert job.report.output_format
+    stored = stored_format(job.report.output_format, image.settings.pixel_format)
     return branch(
         "scan:ScanImageInfo",
         leaf("pwg:JobUri", job.path),
         leaf("pwg:JobUuid", job.uuid),
         leaf("scan:ActualWidth", image.width_px),
         leaf("scan:ActualHeight", image.height_px),
-        leaf("scan:ActualBytesPerLine", image.settings.pixel_format.row_bytes(image.width_px)),
+        leaf("scan:ActualBytesPerLine", stored.row_bytes(image.width_px)),
     )

@@ -14,6 +14,7 @@ MAX_DPI = 9600
 MAX_LENGTH_UM = 1000 * UM_PER_INCH
 MIN_MEMORY_BYTES = 1024
 PDF_IS_DPI = range(300, 1201)  # PDF/is §7.1
+PDF_IS_WIDTH_PT = 596  # PDF/is §4.9
 OWN_KEY = "device"
 
 _UM_PER_UNIT = {"in": UM_PER_INCH, "cm": 10000, "mm": 1000, "um": 1}

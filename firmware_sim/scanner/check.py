@@ -59,6 +59,8 @@ def check_settings(profile: ScannerProfile, settings: ScanSettings) -> None:
         _refuse(f"{output} cannot have a password, because PDF/A forbids encryption")
     if output is OutputFormat.PDF_IS and is_signed(profile, settings):
         _refuse("Inkless does not sign pdf-is")
+    if output is OutputFormat.PDF_IS and profile.color != "icc":
+        _refuse("pdf-is has only ICCBased colour; set scanner.color to icc")
     if not output.is_pdf and (settings.password or settings.sign):
         _refuse(f"{output} can have neither a password nor a signature")
     if output is OutputFormat.JPEG:

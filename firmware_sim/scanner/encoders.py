@@ -57,8 +57,9 @@ class PdfEncoder:
 
 
 class PwgEncoder:
-    def __init__(self, write: Write, *, duplex: bool) -> None:
+    def __init__(self, write: Write, *, duplex: bool, tumble: bool) -> None:
         self._write = write
+        self._tumble = duplex and tumble
         self._duplex = duplex
         self._header: PageHeader | None = None
 
@@ -72,6 +73,7 @@ class PwgEncoder:
             height_px,
             layout.settings.dpi,
             duplex=int(self._duplex),
+            tumble=int(self._tumble),
             cross_feed_transform=transform,
             feed_transform=transform,
         )

@@ -197,7 +197,7 @@ class Imager:
             return encoders.PngEncoder(write)
         if self._output is OutputFormat.PWG:
             both = self._settings.duplex and self._settings.merge is Merge.OFF
-            return encoders.PwgEncoder(write, duplex=both)
+            return encoders.PwgEncoder(write, duplex=both, tumble=self._settings.tumble)
         signed = is_signed(self._profile, self._settings)
         name = f"{self._chassis.uuid}/{self._report.id}/{self._scan.file_count}"
         options = DocumentOptions(

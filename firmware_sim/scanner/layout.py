@@ -10,12 +10,15 @@ from firmware_sim.errors import InklessError
 from firmware_sim.findings import Refusal
 from firmware_sim.formats.jpeg_encoder import ROW_STEP, check_jpeg_size
 from firmware_sim.formats.pixels import Compression, PixelFormat
-from firmware_sim.profile.scanner import MIN_MEMORY_BYTES, OutputFormat, ScannerProfile
+from firmware_sim.profile.scanner import (
+    MIN_MEMORY_BYTES,
+    PDF_IS_WIDTH_PT,
+    OutputFormat,
+    ScannerProfile,
+)
 from firmware_sim.profile.section import ByteSize
 from firmware_sim.scanner import rules
 from firmware_sim.scanner.settings import ImageSettings, Merge, ScanSettings, Side, to_px
-
-_PDF_IS_WIDTH_PT = 596  # PDF/is §4.9
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -93,7 +96,7 @@ def lay_out(
     if turn % 180:
         width, height = height, width
 
-    pixel_format = _stored_format(output, image.pixel_format)
+    pixel_format = stored_format(output, image.pixel_format)
     compression = image.compression if output.is_pdf else None
     if output is OutputFormat.JPEG:
         compression = Compression.JPEG
@@ -138,7 +141,7 @@ def _face(
     kept_width = min(width, most_width) if area.width_um is None else width
     kept_height = min(height, most_height) if area.height_um is None else height
     if output_format(profile, settings) is OutputFormat.PDF_IS:
-        kept_width = min(kept_width, _PDF_IS_WIDTH_PT * dpi // 72)
+        kept_width = min(kept_width, PDF_IS_WIDTH_PT * dpi // 72)
     return Face(
         side=side,
         original=original,
@@ -158,7 +161,7 @@ def _can_tell(output: OutputFormat, side: Side, rotation: int) -> bool:
     return output.is_pdf
 
 
-def _stored_format(output: OutputFormat, wanted: PixelFormat) -> PixelFormat:
+def stored_format(output: OutputFormat, wanted: PixelFormat) -> PixelFormat:
     """JPEG has only 8-bit samples. Devices send those rather than refuse."""
     if output is not OutputFormat.JPEG:
         return wanted

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from firmware_sim import paper
 from firmware_sim.errors import InklessError
+from firmware_sim.faults import OutOfMemory, SlowWarmUp
 from firmware_sim.findings import Finding, Refusal
 from firmware_sim.job import Job, JobState
 from firmware_sim.memory import Memory
@@ -36,7 +37,8 @@ class Scan:
     as a fault ends it. Files stay readable after that. Each change publishes an event.
 
     `done`: no more bytes will come. `stalled`: the image memory is full. `resting`: the next sheet
-    waits for the client. A `condition` of `DOUBLE_FEED` while not done is a pause.
+    waits for the client. `warming_up`: the first one waits for the lamp. A `condition` of
+    `DOUBLE_FEED` while not done is a pause.
     """
 
     def __init__(
@@ -57,7 +59,8 @@ class Scan:
         self.outbox = Outbox(job, Memory(self.profile.image_memory), self._changed, sink)
         self.condition = Condition.NOMINAL
         self.image_count = 0
-        self.done = self.stalled = self.resting = self.canceled = False
+        self.done = self.stalled = self.resting = self.warming_up = self.canceled = False
+        self._failure = ""
         self._path = scanner.paper_path
         self._page_xmp = page_xmp
         self._may_feed = may_feed or (lambda: True)
@@ -113,12 +116,12 @@ class Scan:
                         break
                     yield wait and self._or_canceled(wait)
         except BaseException:
-            self.condition = Condition.FAILED
+            self.condition = self.job.report.condition = Condition.FAILED
             self.job.move(JobState.ABORTED, "aborted-by-system", message="the scan broke off")
             raise
         finally:
             self.outbox.close()
-            self.stalled = self.resting = False
+            self.stalled = self.resting = self.warming_up = False
             self.done = True
             self._changed()
 
@@ -144,6 +147,7 @@ class Scan:
         try:
             try:
                 check_settings(self.profile, self.settings)
+                yield from self._warm_up()
                 number = 1
                 while sheet := (yield from self._feed(number)):
                     yield from imager.sheet(sheet, number)
@@ -159,10 +163,27 @@ class Scan:
                 raise
             self._fail(rules.FAILED(f"the scan cannot be stored: {error.strerror}"))
 
+    def _warm_up(self) -> Steps[None]:
+        faults = self.chassis.faults
+        if fault := faults.take(SlowWarmUp, job=self.job, sheet=1):
+            self.warming_up = True
+            self._changed()
+            yield Wait("warming up", lambda: fault not in faults, fault.seconds)
+            self.warming_up = False
+
+    def _lacks_memory(self, number: int) -> bool:
+        if not self.chassis.faults.take(OutOfMemory, job=self.job, sheet=number):
+            return False
+        self.condition = self.job.report.condition = Condition.FAILED
+        self._failure = f"the scanner has no memory for sheet {number}"
+        return True
+
     def _feed(self, number: int) -> Steps[paper.Sheet | None]:
         source, most = self.settings.source, self.settings.max_sheets
         if source is Source.PLATEN:
-            return None if number > 1 else self._path.next_sheet(source) or self._path.bare(source)
+            if number > 1 or self._lacks_memory(number):
+                return None
+            return self._path.next_sheet(source) or self._path.bare(source)
         if number == 1:
             self._path.clear()
         elif (most and number > most) or not self._path.count(source, self._fed):
@@ -172,7 +193,7 @@ class Scan:
             self._changed()
             yield Wait("the client has not asked for another sheet", self._is_wanted)
             self.resting = False
-        while number == 1 or not self._stopping:
+        while (number == 1 or not self._stopping) and not self._lacks_memory(number):
             sheet = self._pull(number)
             if self.condition is not Condition.DOUBLE_FEED:
                 return sheet
@@ -220,12 +241,12 @@ class Scan:
 
     def _fail(self, finding: Finding) -> None:
         self.condition = self.job.report.condition = Condition.FAILED
+        self._failure = finding.message
         self.job.note(finding)
 
     def _end_on_fault(self) -> None:
         if self.condition is Condition.FAILED:
-            message = self.job.report.findings[-1].message
-            self.job.move(JobState.ABORTED, "aborted-by-system", message=message)
+            self.job.move(JobState.ABORTED, "aborted-by-system", message=self._failure)
         elif self.condition is Condition.EMPTY and self.job.report.sheets:
             pass  # Running out of paper is how a batch ends.
         elif reason := _REASONS.get(self.condition):

@@ -41,6 +41,7 @@ class ScannerStatus(msgspec.Struct, kw_only=True):
     job: int | None
     condition: Condition
     stalled: bool
+    warming_up: bool
     feeder: SourceStatus | None
     platen: SourceStatus | None
     buffer: MemoryUse
@@ -117,6 +118,7 @@ class Scanner:
             job=active.job.id if active else None,
             condition=self.paper_path.condition(),
             stalled=bool(active and active.stalled),
+            warming_up=bool(active and active.warming_up),
             feeder=self._source_status(Source.FEEDER),
             platen=self._source_status(Source.PLATEN),
             buffer=scan.buffer.use() if scan else MemoryUse(limit=int(profile.buffer)),
@@ -126,9 +128,7 @@ class Scanner:
             image_memory_used=active.outbox.memory.used if active else 0,
         )
 
-    def load(
-        self, source: Source, path: Path, *, duplex: bool = False, name: str = "", take: bool = True
-    ) -> int:
+    def load(self, source: Source, path: Path, *, duplex: bool = False, name: str = "") -> int:
         """Add a file's pages to the feeder, or put its first on the glass. Slow.
 
         Returns the number of sheets. The file is not needed afterwards.
