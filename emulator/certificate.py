@@ -56,6 +56,7 @@ class Certificate:
         self._clock = clock
         self._lock = threading.RLock()
         self.cached_context: ssl.SSLContext | None = None
+        self._stand_ins: dict[str, ssl.SSLContext] = {}
         if own:
             write_atomically(self._path, own, mode=0o600)
             try:
@@ -76,14 +77,24 @@ class Certificate:
                 try:
                     self.cached_context = server_context(self._path)
                 except OSError:  # Not made yet, or damaged.
-                    self._make()
+                    # Dated back, for clients whose clock is behind.
+                    self._make(self._path, timedelta(days=1), days=3650)
                     self.cached_context = server_context(self._path)
             return self.cached_context
 
-    def _make(self) -> None:
+    def stand_in(self, name: str, age: timedelta) -> ssl.SSLContext:
+        """Another certificate for the same names, good for a year from `age` ago."""
+        with self._lock:
+            if name not in self._stand_ins:
+                path = self._path.with_name(f"{name}.pem")
+                self._make(path, age, days=365)
+                self._stand_ins[name] = server_context(path)
+                path.unlink()
+            return self._stand_ins[name]
+
+    def _make(self, path: Path, age: timedelta, days: int) -> None:
         machine = socket.gethostname()
         local = f"{machine.partition('.')[0]}.local"
         hosts = [*self.hosts, "localhost", "127.0.0.1", "::1", machine, local]
-        # Dated back, for clients whose clock is behind.
-        pem = make_credentials(hosts[0], hosts, self._clock.now() - timedelta(days=1))
-        write_atomically(self._path, pem, mode=0o600)
+        pem = make_credentials(hosts[0], hosts, self._clock.now() - age, days)
+        write_atomically(path, pem, mode=0o600)

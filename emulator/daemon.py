@@ -35,7 +35,8 @@ class Daemon:
         self.token = options.token or secrets.token_urlsafe(18)
         self.sites: dict[str, Site] = {}
         self._responder: Responder | None = None
-        self._registrations: dict[str, Registration] = {}
+        self._registrations: dict[Site, Registration] = {}
+        self._mdns_locks: dict[Site, asyncio.Lock] = {}
         self._usb = UsbPorts(options)
         self._exit = AsyncExitStack()
 
@@ -64,6 +65,7 @@ class Daemon:
                 listener.close()
             raise
         self.sites[key] = site
+        site.outages.on_presence = lambda: self._on_presence(site)
         try:
             await site.start(*control.attach(site, self))
             await self._usb.add(site)
@@ -76,7 +78,9 @@ class Daemon:
         """Its jobs stay in the state folder."""
         del self.sites[site.station.key]
         await self._usb.remove(site)
-        await asyncio.gather(self.withdraw(site), site.close())
+        await site.close()
+        await self._follow(site)
+        self._mdns_locks.pop(site, None)
 
     async def advertise(self, *sites: Site) -> None:
         """Register devices with mDNS, all at once. Without mDNS it does nothing."""
@@ -87,21 +91,29 @@ class Daemon:
 
             self._responder = Responder(sites[0].listening)
             await self._responder.start()
-        await asyncio.gather(*(self._register(self._responder, site) for site in sites))
+        await asyncio.gather(*map(self._follow, sites))
 
-    async def withdraw(self, site: Site, *, goodbye: bool = True) -> None:
-        registration = self._registrations.pop(site.station.key, None)
-        if registration and self._responder:
-            await self._responder.withdraw(registration, goodbye=goodbye)
+    def _on_presence(self, site: Site) -> None:
+        if self._responder:
+            site.station.spawn(self._follow(site), "mDNS")
 
-    async def _register(self, responder: "Responder", site: Site) -> None:
-        key, name = site.station.key, site.station.chassis.name
-        if key in self._registrations:
+    async def _follow(self, site: Site) -> None:
+        """Bring a device's records in line with whether it is there."""
+        if self._responder is None:
             return
-        registration = await responder.register(name, site.host, site.port, site.adverts())
-        self._registrations[key] = registration
-        if registration.name != name:
-            log.info("%s: advertised as %r", key, registration.name)
+        key, name = site.station.key, site.station.chassis.name
+        async with self._mdns_locks.setdefault(site, asyncio.Lock()):
+            removed = self.sites.get(key) is not site
+            if removed or site.outages.is_hidden:
+                if registration := self._registrations.pop(site, None):
+                    goodbye = removed or site.outages.says_goodbye
+                    await self._responder.withdraw(registration, goodbye=goodbye)
+            elif site not in self._registrations:
+                adverts = site.adverts()
+                registration = await self._responder.register(name, site.host, site.port, adverts)
+                self._registrations[site] = registration
+                if registration.name != name:
+                    log.info("%s: advertised as %r", key, registration.name)
 
     def _station(self, key: str, profile: Profile) -> Station:
         options = self.options

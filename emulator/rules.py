@@ -1,7 +1,14 @@
-"""Findings of the daemon itself: about stored jobs, not about a client."""
+"""Findings of the daemon itself: about its power and its stored jobs, not about a client."""
 
 from firmware_sim.findings import Rule, Severity
 
+POWER_LOST = Rule(
+    "device.power-lost",
+    Severity.NOTE,
+    "Inkless: faults",
+    "The fault power-cycle struck while the job was unfinished.",
+    "Send the job again once the device is back.",
+)
 INTERRUPTED = Rule(
     "store.interrupted",
     Severity.WARNING,

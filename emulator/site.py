@@ -14,10 +14,10 @@ from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
 
 from emulator.addresses import Addresses, UsbIpAddress
-from emulator.control.guard import is_control
 from emulator.door import Advert, Door
+from emulator.exchanges import Exchanges
+from emulator.faults.outages import Outages
 from emulator.frontends.tcp import IDLE_TIMEOUT_S, Listener
-from emulator.journal.tap import tap
 from emulator.log import http_log
 from emulator.options import Options
 from emulator.station import Station, finish_in_thread
@@ -58,6 +58,7 @@ class Site:
         self.app = web.Application(middlewares=[self._options])
         for door in self.doors:
             self.app.add_routes(door.routes())
+        self.outages = Outages(self)
         self._faults = faults
         self._sockets = sockets
         self._runner: web.AppRunner | None = None
@@ -78,7 +79,7 @@ class Site:
         )
         await self._runner.setup()
         assert self._runner.server
-        tap(self._runner.server, self.station.journal, _is_housekeeping)
+        Exchanges(self._runner.server, self.station, self.outages)
         tls = self._tls if self.station.profile.device.tls else None
         self._listener = Listener(self._sockets, self._runner.server, tls)
 
@@ -119,6 +120,7 @@ class Site:
         for door in self.doors:
             door.reset()
         self.station.device.reset()
+        self.outages.restore_power()
         self.station.jobs.clear()
         self.station.findings.clear()
         self.station.journal.clear()
@@ -146,6 +148,8 @@ class Site:
             await finish_in_thread(lambda: _load(scanner, self.options.paper))
 
     async def _tls(self) -> ssl.SSLContext:
+        if stand_in := await self.outages.false_certificate():
+            return stand_in
         certificate = self.station.certificate
         return certificate.cached_context or await asyncio.to_thread(certificate.context)
 
@@ -155,10 +159,6 @@ class Site:
         if request.method == "OPTIONS" and request.raw_path == "*" and self._listener:
             return await self._listener.answer_options(request)
         return await handler(request)
-
-
-def _is_housekeeping(path: str) -> bool:
-    return is_control(path) or path in ("/healthz", "/favicon.ico")
 
 
 def _doors(station: Station) -> list[Door]:

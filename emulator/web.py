@@ -1,14 +1,29 @@
 """What the HTTP adapters share: who is asking, by which name, and bodies of bounded size."""
 
 import re
+from collections.abc import Awaitable, Callable
 
 from aiohttp import web
 
 # A door sets these on a request once it knows them.
 JOB_ID = web.RequestKey("job_id", int)
 OPERATION = web.RequestKey("operation", str)
+ON_OPERATION: "web.RequestKey[Callable[[], Awaitable[None]]]" = web.RequestKey("on_operation")
 
 _HOST = re.compile(r"(\[[0-9A-Za-z:.%+_~-]{2,80}\]|[0-9A-Za-z._~%-]{1,253})(?::(\d{1,5}))?")
+
+
+async def begin(request: web.BaseRequest, operation: str, job_id: int | None = None) -> None:
+    """A door calls this once it knows what is asked, and before that has any effect.
+
+    Faults that are limited to an operation or a job strike here: it may wait, or raise an
+    `HTTPException` or a `ConnectionError`, which the door lets pass.
+    """
+    request[OPERATION] = operation
+    if job_id is not None:
+        request[JOB_ID] = job_id
+    if strike := request.get(ON_OPERATION):
+        await strike()
 
 
 def split_host(header: str) -> tuple[str, int | None] | None:

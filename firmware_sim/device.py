@@ -3,6 +3,8 @@
 from pathlib import Path
 
 from firmware_sim.chassis import Chassis
+from firmware_sim.findings import Finding
+from firmware_sim.job import JobState
 from firmware_sim.memory import MemoryUse
 from firmware_sim.printer import Printer
 from firmware_sim.scanner import Scanner
@@ -28,6 +30,17 @@ class Device:
                 "scanner.image_memory": scanner.image_memory,
             }
         return found
+
+    def lose_power(self, finding: Finding) -> None:
+        """Unfinished jobs abort. Paper, supplies and jams stay as they are."""
+        if self.printer:
+            # From the back, so that no waiting job starts as the one before it goes.
+            for entry in reversed(self.printer.queue):
+                entry.abort(finding)
+        if self.scanner and (scan := self.scanner.latest):
+            if not scan.job.ended:
+                scan.job.note(finding)
+            scan.cancel(finding.message, JobState.ABORTED)
 
     def reset(self) -> None:
         """Back to power-on: jobs in progress end, and faults, paper and trays start afresh."""

@@ -6,7 +6,7 @@ docstring is its manual. The code that can suffer it calls `Faults.take` at one 
 
 import random
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Annotated, ClassVar, Literal, TypeVar
 
 import msgspec
@@ -16,12 +16,18 @@ from firmware_sim.formats.raster.sides import SheetBack
 from firmware_sim.job import Job, Report
 
 MAX_ARMED = 1000
+LIMITS = ("job", "at_sheet", "operation", "protocol", "times", "probability")
 
 Count = Annotated[int, msgspec.Meta(ge=1)]
 
 
 class Fault(msgspec.Struct, frozen=True, kw_only=True, tag_field="name", omit_defaults=True):
-    """The limits that any fault takes. With none, it strikes each time that it can."""
+    """With no limit set, a fault strikes each time that it can.
+
+    `limits` names those that mean something for this kind of fault; the others are refused.
+    """
+
+    limits: ClassVar[tuple[str, ...]] = LIMITS
 
     job: Count | None = None
     at_sheet: Count | None = None
@@ -148,8 +154,13 @@ class Faults:
         sheet: int | None = None,
         operation: str | None = None,
         protocol: str | None = None,
+        where: Callable[[F], bool] = lambda fault: True,
+        once: bool = False,
     ) -> F | None:
-        """The hook point: the first armed fault of this kind that strikes here and now."""
+        """The hook point: the first armed fault of this kind that strikes here and now.
+
+        `where` is a further condition. With `once`, a fault that has struck before does not.
+        """
         if not self._armed:
             return None
         if protocol is None and job is not None:
@@ -160,6 +171,8 @@ class Faults:
                 if (
                     isinstance(fault, kind)
                     and not armed.spent
+                    and not (once and armed.strikes)
+                    and where(fault)
                     and fault.job in (None, job and job.id)
                     and fault.at_sheet in (None, sheet)
                     and fault.protocol in (None, protocol)
@@ -170,9 +183,8 @@ class Faults:
                     break
             else:
                 return None
-        if job is not None and fault.keyword() not in job.report.faults:
-            job.report.faults.append(fault.keyword())
-            job.changed()
+        if job is not None:
+            job.suffer(fault.keyword())
         self._events.publish("fault", fault=fault.keyword(), job=job and job.id)
         return fault
 

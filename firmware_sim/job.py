@@ -131,6 +131,12 @@ class Job(Generic[R_co]):
                 self._save(self.report)
         self._events.publish("finding", job=self.id, finding=finding)
 
+    def suffer(self, fault: str) -> None:
+        """Name a fault that has touched the job."""
+        if fault not in self.report.faults:
+            self.report.faults.append(fault)
+            self.changed()
+
     def changed(self) -> None:
         """Tell of progress, such as a new sheet. After the end it also stores the report again."""
         with self._lock:

@@ -6,6 +6,7 @@ import msgspec
 from aiohttp import web
 
 from emulator.control.endpoint import SITE, Api, ApiError, json_table, number, reply
+from emulator.faults.catalogue import FaultKind, catalogue
 from emulator.faults.registry import make_fault
 from firmware_sim.faults import MAX_ARMED, ArmedFault
 
@@ -25,12 +26,22 @@ class FaultList(msgspec.Struct):
     faults: list[ListedFault]
 
 
+class FaultCatalogue(msgspec.Struct):
+    faults: list[FaultKind]
+
+
 def _listed(armed: ArmedFault) -> dict[str, Any]:
     listed = ListedFault(
         id=armed.id, name=armed.fault.keyword(), strikes=armed.strikes, spent=armed.spent
     )
     parameters = msgspec.to_builtins(armed.fault, enc_hook=lambda value: value.as_toml())
     return {**parameters, **msgspec.structs.asdict(listed)}
+
+
+@api.on("GET", "/fault-kinds", gives=FaultCatalogue)
+async def list_fault_kinds(request: web.Request) -> web.Response:
+    """Every fault that can be armed, with its parameters."""
+    return reply(FaultCatalogue(catalogue()))
 
 
 @api.on("GET", "/faults", gives=FaultList)

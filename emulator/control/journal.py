@@ -9,7 +9,7 @@ from msgspec import Meta
 
 from emulator.control.endpoint import SITE, Api, query, stream_list, to_json
 from emulator.control.jobs import Seconds
-from emulator.journal.exchange import Exchange, describe, har_entry, protocol_of, status_of
+from emulator.journal.exchange import Exchange, describe, har_entry, status_of
 from emulator.journal.record import Record
 from firmware_sim import __version__
 
@@ -46,7 +46,7 @@ class JournalQuery(msgspec.Struct, kw_only=True):
     def matches(self, record: Record) -> bool:
         return (
             record.id > self.after
-            and self.protocol in (None, protocol_of(record))
+            and self.protocol in (None, record.protocol)
             and self.frontend in (None, record.frontend)
             and self.operation.lower() in ("", record.operation.lower())
             and self.method.upper() in ("", record.method)

@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from emulator.faults import transport  # noqa: F401 - a fault is known once it is imported
 from firmware_sim.errors import InklessError, suggest
-from firmware_sim.faults import Fault
+from firmware_sim.faults import LIMITS, Fault
 from firmware_sim.profile.convert import convert, tidy
 from firmware_sim.profile.section import BadSetting
 
@@ -20,20 +21,30 @@ def known_faults() -> dict[str, type[Fault]]:
     return {kind.keyword(): kind for kind in named}
 
 
+def find_fault(name: str) -> type[Fault]:
+    known = known_faults()
+    kind = known.get(name.strip().lower().replace("_", "-"))
+    if kind is None:
+        raise BadFault(f"no fault is named {name!r}; {suggest(name, known)}")
+    return kind
+
+
 def make_fault(table: Mapping[str, Any], *, from_text: bool = False) -> Fault:
     """From `{"name": "paper-jam", "at_sheet": 2}`."""
     parameters = {key: value for key, value in table.items() if key.lower() != "name"}
     name = next((value for key, value in table.items() if key.lower() == "name"), None)
     if not isinstance(name, str):
         raise BadFault('a fault needs a name, as in {"name": "paper-jam"}')
-    known = known_faults()
-    kind = known.get(name.strip().lower().replace("_", "-"))
-    if kind is None:
-        raise BadFault(f"no fault is named {name!r}; {suggest(name, known)}")
+    kind = find_fault(name)
     try:
-        return convert(tidy(parameters, kind, from_text=from_text), kind)
+        fault = convert(tidy(parameters, kind, from_text=from_text), kind)
     except BadSetting as error:
         raise BadFault(f"fault {kind.keyword()}: {error}") from None
+    for limit in LIMITS:
+        if limit not in kind.limits and getattr(fault, limit) is not None:
+            takes = ", ".join(kind.limits) or "none"
+            raise BadFault(f"fault {kind.keyword()} has no limit {limit}; its limits: {takes}")
+    return fault
 
 
 def parse_fault(text: str) -> Fault:

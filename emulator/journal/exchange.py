@@ -13,7 +13,6 @@ from emulator.journal.record import Body, Record
 from firmware_sim.findings import Finding
 
 _SECRET_HEADERS = ("authorization", "proxy-authorization", "cookie", "set-cookie")
-_PROTOCOLS = {"ipp": "ipp", "escl": "escl", "privet": "twain"}
 
 
 class Half(msgspec.Struct, kw_only=True):
@@ -51,12 +50,6 @@ class Exchange(msgspec.Struct, kw_only=True):
     response: Half
 
 
-def protocol_of(record: Record) -> str:
-    if not record.version:
-        return "raw"
-    return _PROTOCOLS.get("".join(record.url.split("/")[3:4]).lower(), "http")
-
-
 def status_of(record: Record) -> int | None:
     return int(record.status_line.split()[1]) if record.status_line else None
 
@@ -75,7 +68,7 @@ def describe(record: Record, *, bodies: bool = True) -> Exchange:
         wait_ms=_ms(record.answered_s),
         duration_ms=_ms(record.ended_s),
         frontend=record.frontend,
-        protocol=protocol_of(record),
+        protocol=record.protocol,
         client=record.client,
         method=record.method,
         url=clean(record.url),

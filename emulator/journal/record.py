@@ -33,6 +33,7 @@ class Record:
     ended_s: float | None = None
     complete: bool = False
     frontend: str
+    protocol: str = "raw"
     client: str
     method: str
     url: str

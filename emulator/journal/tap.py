@@ -1,67 +1,21 @@
-"""Recording HTTP as it passes through aiohttp's server, on whichever frontend it arrives."""
+"""Stand-ins for a request's body and its reply's writer, which record what passes."""
 
 import asyncio
-from collections.abc import AsyncIterator, Callable
-from typing import Any, cast
+from collections.abc import AsyncIterator
+from typing import Any
 
 from aiohttp import StreamReader, web
-from aiohttp.abc import AbstractStreamWriter
-from aiohttp.http import RawRequestMessage, StreamWriter
+from aiohttp.http import StreamWriter
 from multidict import CIMultiDict
 
-from emulator.journal.record import Journal, Record, current
-from emulator.web import JOB_ID, OPERATION, client_of, origin
+from emulator.journal.record import Journal, Record
 
-_RECORD = web.RequestKey("record", Record)
 # Scans are kept with their job, so the journal only counts their bytes.
 _BULK = ("image/", "application/pdf", "application/octet-stream")
 
 
-def tap(server: web.Server, journal: Journal, skip: Callable[[str], bool]) -> None:
-    """Record each request whose path `skip` does not name."""
-    make, handle = server.request_factory, server.request_handler
-
-    def make_tapped(
-        message: RawRequestMessage,
-        payload: StreamReader,
-        protocol: web.RequestHandler,
-        writer: AbstractStreamWriter,
-        task: asyncio.Task[None],
-    ) -> web.BaseRequest:
-        # aiohttp answers what is not HTTP through a stand-in request with this method.
-        broken = message.method == "UNKNOWN"
-        if not broken and skip(message.url.path):
-            return make(message, payload, protocol, writer, task)
-        record = Record(frontend="tcp", client="", method=message.method, url="")
-        body = cast(StreamReader, _Body(payload, journal, record))
-        request = make(message, body, protocol, _Writer(protocol, journal, record), task)
-        record.frontend = "usb" if request.remote == "usb" else "tls" if request.secure else "tcp"
-        record.client = client_of(request)
-        record.url = origin(request) + ("/*" if message.path == "*" else message.url.raw_path_qs)
-        record.version = f"HTTP/{message.version.major}.{message.version.minor}"
-        record.request_headers = message.headers
-        request[_RECORD] = record
-        journal.begin(record)
-        return request
-
-    async def handle_tapped(request: web.BaseRequest) -> web.StreamResponse:
-        record = request.get(_RECORD)
-        if record is None:
-            return await handle(request)
-        current.set(record)
-        try:
-            return await handle(request)
-        finally:
-            record.job = request.get(JOB_ID)
-            record.operation = request.get(OPERATION, "")
-            cast(_Body, request.content).note_unread()
-            journal.end(record)
-
-    server.request_factory, server.request_handler = make_tapped, handle_tapped
-
-
-class _Body:
-    """Stands in for the request's `StreamReader`."""
+class RecordedBody:
+    """Stands in for the request's `StreamReader`. All reading goes through `read_some`."""
 
     def __init__(self, reader: StreamReader, journal: Journal, record: Record) -> None:
         self._reader = reader
@@ -71,21 +25,22 @@ class _Body:
     def __getattr__(self, name: str) -> Any:
         return getattr(self._reader, name)
 
+    async def read_some(self, limit_bytes: int | None) -> bytes:
+        reader = self._reader
+        return self._seen(
+            await (reader.readany() if limit_bytes is None else reader.read(limit_bytes))
+        )
+
     async def read(self, n: int = -1) -> bytes:
-        return self._seen(await self._reader.read(n))
+        if n < 0:
+            return b"".join([chunk async for chunk in self.iter_any()])
+        return await self.read_some(n)
 
     async def readany(self) -> bytes:
-        return self._seen(await self._reader.readany())
-
-    async def readexactly(self, n: int) -> bytes:
-        return self._seen(await self._reader.readexactly(n))
+        return await self.read_some(None)
 
     async def iter_any(self) -> AsyncIterator[bytes]:
-        while chunk := await self.readany():
-            yield chunk
-
-    async def iter_chunked(self, n: int) -> AsyncIterator[bytes]:
-        while chunk := await self.read(n):
+        while chunk := await self.read_some(None):
             yield chunk
 
     def note_unread(self) -> None:
@@ -99,7 +54,7 @@ class _Body:
         return chunk
 
 
-class _Writer(StreamWriter):
+class RecordedWriter(StreamWriter):
     def __init__(self, protocol: web.RequestHandler, journal: Journal, record: Record) -> None:
         super().__init__(protocol, asyncio.get_running_loop())
         self._journal = journal

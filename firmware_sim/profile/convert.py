@@ -53,6 +53,15 @@ def _parse_scalar(kind: type, value: object) -> object:
     raise NotImplementedError
 
 
+def description_of(info: inspect.Type) -> str:
+    """What a field's `Meta` says of it."""
+    while not isinstance(info, inspect.Metadata):
+        if not isinstance(info, inspect.UnionType):
+            return ""
+        info = info.types[0]
+    return str((info.extra_json_schema or {}).get("description", ""))
+
+
 def bare_type(info: inspect.Type) -> inspect.Type:
     """A field's type without its description and without None."""
     if isinstance(info, inspect.Metadata):

@@ -15,9 +15,10 @@ from msgspec import inspect as types
 
 from emulator.cli import inkless
 from emulator.control import ENDPOINTS
+from emulator.faults.catalogue import catalogue
 from firmware_sim.findings import Rule
 from firmware_sim.profile import Profile, load_profile, shipped_profiles
-from firmware_sim.profile.convert import bare_type, keywords
+from firmware_sim.profile.convert import bare_type, description_of, keywords
 from firmware_sim.profile.toml import to_toml
 
 ROOT = Path(__file__).parents[2]
@@ -56,14 +57,6 @@ def findings():
     return text
 
 
-def described(info):
-    while not isinstance(info, types.Metadata):
-        if not isinstance(info, types.UnionType):
-            return ""
-        info = info.types[0]
-    return (info.extra_json_schema or {}).get("description", "")
-
-
 def default_of(field):
     if field.required:
         return "required"
@@ -83,7 +76,7 @@ def key_rows(struct, prefix=""):
             yield from key_rows(bare, f"{key}.")
             continue
         choices = ", ".join(f"`{word}`" for word in keywords(item))
-        words = described(field.type) + (f" Values: {choices}." if choices else "")
+        words = description_of(field.type) + (f" Values: {choices}." if choices else "")
         yield f"`{key}`", default_of(field), words
         if isinstance(item, types.StructType):
             yield from key_rows(item, f"{key}[].")
@@ -130,7 +123,20 @@ def routes():
     return table(["Route", "What it does", "Query"], rows)
 
 
+def faults():
+    text = ""
+    for group, kinds in itertools.groupby(catalogue(), lambda kind: kind.group):
+        rows = []
+        for kind in kinds:
+            report = f" [Report]({kind.report})" if kind.report else ""
+            own = (f"`{p.name}`: {p.explanation}" for p in kind.parameters if not p.is_limit)
+            rows.append((f"`{kind.name}`", f"{kind.summary} {kind.details}{report}", " ".join(own)))
+        text += f"\n### {group.capitalize()}\n\n" + table(["Name", "Effect", "Parameters"], rows)
+    return text
+
+
 PARTS = {
+    "faults": faults,
     "findings": findings,
     "profile-keys": profile_keys,
     "profiles": profiles,

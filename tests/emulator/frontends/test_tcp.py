@@ -23,7 +23,7 @@ def device(serve_for_module):
 
 
 def connect(device):
-    return socket.create_connection(("127.0.0.1", device.port), timeout=60)
+    return socket.create_connection(("127.0.0.1", device.port), timeout=20)
 
 
 def status_of(connection):

@@ -1,0 +1,126 @@
+"""The faults that are no part of an exchange: the power, mDNS and the certificate."""
+
+import asyncio
+import ssl
+from collections.abc import Callable
+from datetime import timedelta
+from typing import TYPE_CHECKING
+from weakref import WeakSet
+
+from emulator import rules
+from emulator.faults import transport as faults
+from emulator.faults.wire import reset_connection
+from firmware_sim.events import Event
+from firmware_sim.faults import Fault
+from firmware_sim.job import JobState
+
+if TYPE_CHECKING:
+    from emulator.site import Site
+
+_NO_POWER = "the device lost power"
+
+
+class Outages:
+    """`clients` are the connections of print and scan clients, which a power cut resets.
+
+    `on_presence` is called when `is_hidden` may have changed.
+    """
+
+    def __init__(self, site: "Site") -> None:
+        self.clients: WeakSet[asyncio.Transport] = WeakSet()
+        self.on_presence: Callable[[], None] = lambda: None
+        self._site = site
+        self._station = site.station
+        self._faults = site.station.chassis.faults
+        self._loop = asyncio.get_running_loop()
+        self._off: asyncio.Task[None] | None = None
+        self._vanished: faults.MdnsVanish | None = None
+        self._replug = False
+        site.station.chassis.events.subscribe(self._on_event)
+
+    @property
+    def is_off(self) -> bool:
+        return self._off is not None
+
+    @property
+    def is_hidden(self) -> bool:
+        return self.is_off or self._vanished is not None
+
+    @property
+    def says_goodbye(self) -> bool:
+        return not self.is_off and self._vanished is not None and self._vanished.goodbye
+
+    async def false_certificate(self) -> ssl.SSLContext | None:
+        fault = self._faults.take(faults.CertificateFault)
+        if fault is None:
+            return None
+        age = timedelta(days=366 if isinstance(fault, faults.ExpiredCertificate) else 1)
+        return await asyncio.to_thread(self._station.certificate.stand_in, fault.keyword(), age)
+
+    def cut_power(self, fault: faults.PowerCycle) -> None:
+        site, station = self._site, self._station
+        if self._off:
+            self._off.cancel()
+        self._off = station.spawn(self._stay_off(fault), "power cycle")
+        for job in station.jobs.unfinished():
+            job.suffer(fault.keyword())
+        station.device.lose_power(rules.POWER_LOST(_NO_POWER))
+        for door in site.doors:
+            door.reset()
+        for client in list(self.clients):
+            reset_connection(client)
+        if site.has_usb and site.cable.plugged:
+            self._replug = True
+            site.cable.unplug()
+        station.chassis.events.publish("power", on=False)
+        self.on_presence()
+
+    def restore_power(self) -> None:
+        if self._off is None:
+            return
+        self._off.cancel()
+        self._off = None
+        chassis = self._station.chassis
+        chassis.powered_on_at = chassis.clock.monotonic()
+        if self._replug:
+            self._replug = False
+            self._site.cable.plug()
+        chassis.events.publish("power", on=True)
+        self.on_presence()
+
+    async def _stay_off(self, fault: faults.PowerCycle) -> None:
+        await self._station.until(lambda: fault not in self._faults, fault.seconds)
+        self.restore_power()
+
+    def _on_event(self, event: Event) -> None:
+        if event.kind == "faults":
+            self._on_change()
+        elif event.kind == "job" and self._faults and event.data["sheets"]:
+            self._on_sheet(int(str(event.data["job"])), int(str(event.data["sheets"])))
+
+    def _on_change(self) -> None:
+        """Faults are armed and removed on the loop, so these strike before the API answers."""
+        if self._vanished is None or self._vanished not in self._faults:
+            before, self._vanished = self._vanished, self._faults.take(faults.MdnsVanish)
+            if before is not self._vanished:
+                self.on_presence()
+        if cycle := self._faults.take(faults.PowerCycle, where=_is_due_at_once, once=True):
+            self.cut_power(cycle)
+
+    def _on_sheet(self, job_id: int, sheet: int) -> None:
+        """In an engine's thread. The job ends here, since the engine would outrun the loop."""
+        job = next((job for job in self._station.jobs.unfinished() if job.id == job_id), None)
+        if job is None or faults.PowerCycle.keyword() in job.report.faults:
+            return
+        cycle = self._faults.take(
+            faults.PowerCycle, job=job, sheet=sheet, where=lambda fault: bool(fault.at_sheet)
+        )
+        if cycle:
+            job.note(rules.POWER_LOST(_NO_POWER))
+            # Queued first, so that whoever sees the job end finds the device off.
+            self._loop.call_soon_threadsafe(self.cut_power, cycle)
+            job.move(JobState.ABORTED, "aborted-by-system", message=_NO_POWER)
+
+
+def _is_due_at_once(fault: Fault) -> bool:
+    return not (fault.job or fault.at_sheet or fault.operation or fault.protocol)
