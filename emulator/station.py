@@ -37,7 +37,7 @@ class Station:
         self.key = key
         self.chassis = chassis
         self.profile = chassis.profile
-        self.device = Device(chassis, folder / "paper")
+        self.device = Device(chassis)
         self.jobs = jobs
         self.certificate = certificate
         self.journal = Journal(chassis.events)

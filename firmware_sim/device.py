@@ -1,7 +1,5 @@
 """One device: a chassis with a printer, a scanner or both."""
 
-from pathlib import Path
-
 from firmware_sim.chassis import Chassis
 from firmware_sim.findings import Finding
 from firmware_sim.job import JobState
@@ -11,11 +9,10 @@ from firmware_sim.scanner import Scanner
 
 
 class Device:
-    def __init__(self, chassis: Chassis, paper_folder: Path) -> None:
-        """`paper_folder` holds the originals that people load. It is made on first use."""
+    def __init__(self, chassis: Chassis) -> None:
         self.chassis = chassis
         self.printer = Printer(chassis) if chassis.profile.printer else None
-        self.scanner = Scanner(chassis, paper_folder) if chassis.profile.scanner else None
+        self.scanner = Scanner(chassis) if chassis.profile.scanner else None
 
     def memories(self) -> dict[str, MemoryUse]:
         """By their keys in the profile."""

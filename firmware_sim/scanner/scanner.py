@@ -93,7 +93,7 @@ class Claim:
 
 
 class Scanner:
-    def __init__(self, chassis: Chassis, paper_folder: Path | None = None) -> None:
+    def __init__(self, chassis: Chassis) -> None:
         assert chassis.profile.scanner, "the profile has no scanner"
         self.chassis = chassis
         self.profile = chassis.profile.scanner
