@@ -12,7 +12,7 @@ from emulator.escl import capabilities, markup, rules, status, words
 from emulator.escl.jobs import EsclJob
 from emulator.escl.settings import read_settings
 from emulator.station import Station
-from emulator.web import JOB_ID, OPERATION, client_of, origin, read_body
+from emulator.web import JOB_ID, begin, client_of, origin, read_body
 from firmware_sim.findings import Finding, Refusal, Severity
 from firmware_sim.job import JobState
 from firmware_sim.scanner import Busy, Condition, ScanFile, ScanReport, ScanSettings
@@ -59,17 +59,17 @@ class EsclDoor:
         self._jobs.clear()
 
     async def _capabilities(self, request: web.Request) -> web.Response:
-        request[OPERATION] = "ScannerCapabilities"
+        await begin(request, "ScannerCapabilities")
         return _xml(capabilities.capabilities(self._station.chassis, origin(request)))
 
     async def _status(self, request: web.Request) -> web.Response:
-        request[OPERATION] = "ScannerStatus"
+        await begin(request, "ScannerStatus")
         now_s = self._station.chassis.clock.monotonic()
         jobs = reversed(self._jobs.values())
         return _xml(status.scanner_status(self._profile.escl, self._scanner.status(), jobs, now_s))
 
     async def _create(self, request: web.Request) -> web.Response:
-        request[OPERATION] = "ScanJobs"
+        await begin(request, "ScanJobs")
         try:
             settings, findings = await self._read_settings(request)
             claim = self._scanner.claim("escl")
@@ -110,18 +110,17 @@ class EsclDoor:
         self._scanner.check(settings)
         return settings, findings
 
-    def _find(self, request: web.Request, operation: str) -> EsclJob:
-        request[OPERATION] = operation
+    async def _find(self, request: web.Request, operation: str) -> EsclJob:
         job = self._jobs.get(request.match_info["job"])
+        await begin(request, operation, job.job.id if job else None)
         if job is None:
             finding = rules.UNKNOWN_JOB(f"{operation} names the job {request.match_info['job']!r}")
             self._station.note(finding)
             raise web.HTTPNotFound(text=f"{finding}\n")
-        request[JOB_ID] = job.job.id
         return job
 
     async def _next_document(self, request: web.Request) -> web.StreamResponse:
-        job = self._find(request, "NextDocument")
+        job = await self._find(request, "NextDocument")
         if not await job.take_over():
             job.job.note(rules.PARALLEL_TRANSFER("two NextDocument requests overlap"))
             return _text(503, "a document of this job is being sent")
@@ -160,12 +159,12 @@ class EsclDoor:
         return response
 
     async def _image_info(self, request: web.Request) -> web.Response:
-        job = self._find(request, "ScanImageInfo")
+        job = await self._find(request, "ScanImageInfo")
         image = await job.image()
         return _xml(status.image_info(job, image)) if image else _text(404, "the job has no image")
 
     async def _delete(self, request: web.Request) -> web.Response:
-        job = self._find(request, "DeleteJob")
+        job = await self._find(request, "DeleteJob")
         job.close("the client deleted the job")
         await self._station.until(lambda: job.scan.done)
         return web.Response()
