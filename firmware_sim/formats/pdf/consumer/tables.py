@@ -60,8 +60,13 @@ def _judge(
     for key, wanted in required.items():
         if key not in entries:
             yield rule(f"{what} has no {key}")
-        elif wanted is not None and entries[key] != wanted:
+        elif wanted is not None and not _same(entries[key], wanted):
             yield rule(f"{what} has {key} {show(entries[key])}, not {show(wanted)}")
+
+
+def _same(one: Value, other: Value) -> bool:
+    """To Python, 1 is True."""
+    return one == other and isinstance(one, bool) == isinstance(other, bool)
 
 
 def any_object(value: Value) -> Iterator[Finding]:
