@@ -34,7 +34,7 @@ def check_jpeg_size(width_px: int, height_px: int) -> None:
 
 
 class JpegEncoder:
-    """Every band but the last has a multiple of ROW_STEP rows."""
+    """Keeps no pixels if bands are multiples of ROW_STEP rows; otherwise it keeps the odd rows."""
 
     def __init__(
         self,
@@ -54,16 +54,19 @@ class JpegEncoder:
         self._quality = quality
         self._dpi = dpi or (0, 0)
         self._rows_done = 0
+        self._odd_rows = b""
 
     def encode(self, rows: bytes | bytearray | memoryview) -> bytes:
         view = memoryview(rows).cast("B")
+        if self._odd_rows:
+            view = memoryview(self._odd_rows + view)
         count, odd_bytes = divmod(len(view), self._row_bytes)
         left = self._height_px - self._rows_done
         if odd_bytes or count > left:
             raise ValueError(f"{len(view)} bytes are not up to {left} rows of {self._row_bytes}")
-        if count and self._rows_done % ROW_STEP:
-            raise ValueError(f"only the last band may end off a multiple of {ROW_STEP} rows")
         step = ROW_STEP * self._row_bytes
+        ready = len(view) if count == left else len(view) - len(view) % step
+        view, self._odd_rows = view[:ready], bytes(view[ready:])
         step *= max(1, _PIECE_BYTES // step)
         return b"".join(self._piece(view[at : at + step]) for at in range(0, len(view), step))
 

@@ -106,8 +106,8 @@ class Output:
             return "(" + text.replace("\\", "\\\\").replace("(", "\\(").replace(")", "\\)") + ")"
         return f"<{self.crypt.encrypt(data, number).hex()}>"
 
-    def whole_xref(self) -> Iterator[str]:
-        """One subsection: the TWAIN Working Group's reader takes no more."""
+    def xref_table(self) -> Iterator[str]:
+        """Every object, also in an update: the TWAIN Working Group's reader takes one table."""
         free = [number for number, offset in enumerate(self._offsets) if not offset]
         next_free = dict(zip(free, [*free[1:], 0], strict=True))
         yield f"xref\n0 {len(self._offsets)}\n"
@@ -116,11 +116,6 @@ class Output:
                 yield f"{offset:010} 00000 n\r\n"
             else:
                 yield f"{next_free[number]:010} {1 if number else 65535:05} f\r\n"
-
-    def update_xref(self, numbers: Iterable[int]) -> Iterator[str]:
-        yield "xref\n0 1\n0000000000 65535 f\r\n"
-        for number in sorted(numbers):
-            yield f"{number} 1\n{self._offsets[number]:010} 00000 n\r\n"
 
 
 class Stream:
@@ -133,7 +128,7 @@ class Stream:
         value = (
             f"{self._length_object} 0 R" if length is None else out.crypt.encrypted_length(length)
         )
-        out.begin(number, f"<< {entries} /Length {value} >>\nstream\r\n".replace("<<  ", "<< "))
+        out.begin(number, f"<< /Length {value} {entries}".rstrip() + " >>\nstream\r\n")
         self._start = out.size
 
     def write(self, data: bytes) -> None:

@@ -7,7 +7,6 @@ import zlib
 from array import array
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import NamedTuple
 
 from firmware_sim.formats.jpeg_encoder import MAX_JPEG_PX
 from firmware_sim.formats.pdf.security import Cipher
@@ -21,12 +20,6 @@ from firmware_sim.formats.pdf.write.xmp import document_packet
 from firmware_sim.formats.pixels import Compression, PixelFormat
 
 ARCHIVE_1B_MAX_STRIPS = 4095  # PDF 1.4's limit on the entries of a dictionary
-
-
-class _Update(NamedTuple):
-    objects: list[int]
-    previous_xref: int
-    revision_id: bytes
 
 
 class RasterWriter(Writer):
@@ -119,28 +112,18 @@ class RasterWriter(Writer):
         if self._form:
             entries += f" /AcroForm {self._form.number} 0 R"
         out.put(self._catalog, f"<< /Type /Catalog {entries} >>")
-        if self._form:
-            self._sign(self._form)
-        else:
-            for piece in batched(self._ending(None, out.size)):
+        trailer = self._trailer_entries()
+        if not self._form:
+            for piece in batched(self._ending(trailer, out.size)):
                 out.emit(piece)
-
-    def _sign(self, form: SignatureForm) -> None:
-        """The first signature ends the file, and each further one is an update to it (§6.7)."""
-        previous_xref = None
+            return
+        # The first signature ends the file, and each further one is an update to it (§6.7).
         for signature in self._options.signatures:
-            revision_id = self._out.digest.digest()[:16]
-            changed = form.add_field()
-            update = _Update(changed, previous_xref, revision_id) if previous_xref else None
-            previous_xref = form.sign(signature, partial(self._ending, update))
+            xref = self._form.sign(signature, partial(self._ending, trailer))
+            trailer = f"/Prev {xref} {self._trailer_entries(out.digest.digest()[:16])}"
 
-    def _ending(self, update: _Update | None, xref: int) -> Iterator[str]:
+    def _ending(self, trailer: str, xref: int) -> Iterator[str]:
         """All that follows the last object, which ends at the offset `xref`."""
-        if update:
-            yield from self._out.update_xref(update.objects)
-            entries = f"/Prev {update.previous_xref} {self._trailer_entries(update.revision_id)}"
-        else:
-            yield from self._out.whole_xref()
-            entries = self._trailer_entries()
-        yield f"trailer\n<< /Size {self._out.object_count} {entries} >>\n"
+        yield from self._out.xref_table()
+        yield f"trailer\n<< /Size {self._out.object_count} {trailer} >>\n"
         yield f"%PDF-raster-1.0\nstartxref\n{xref}\n%%EOF\n"

@@ -29,7 +29,7 @@ class SignatureForm:
         self._out = out
         self._options = options
         self._annots = out.reserve()
-        self._page = self._appearance = self._value = 0
+        self._page = self._appearance = 0
         self._fields: list[int] = []
 
     def attach(self, page: int) -> int:
@@ -37,8 +37,8 @@ class SignatureForm:
         self._page = page
         return self._annots
 
-    def add_field(self) -> list[int]:
-        """Write all that a signature needs but its dictionary. Returns every object involved."""
+    def _add_field(self) -> int:
+        """Write all that a signature needs but its dictionary, whose number is returned."""
         out = self._out
         appearance = ""
         if self._options.flavour.archive_part:
@@ -48,21 +48,22 @@ class SignatureForm:
                 entries = "/Type /XObject /Subtype /Form /BBox [0 0 0 0] /Resources << >>"
                 out.put_stream(self._appearance, entries, b"")
             appearance = f" /AP << /N {self._appearance} 0 R >>"
-        field, self._value = out.reserve(), out.reserve()
+        field, dictionary = out.reserve(), out.reserve()
         self._fields.append(field)
         out.put(
             field,
             f"<< /Type /Annot /Subtype /Widget /FT /Sig /Rect [0 0 0 0] /F {_PRINT_AND_LOCKED}"
             f" /T {out.string(field, f'Signature{len(self._fields)}')}"
-            f" /P {self._page} 0 R /V {self._value} 0 R{appearance} >>",
+            f" /P {self._page} 0 R /V {dictionary} 0 R{appearance} >>",
         )
         out.put(self._annots, reference_array(self._fields))
         out.put(self.number, f"<< /Fields {reference_array(self._fields)} /SigFlags 3 >>")
-        return [self.number, self._annots, field, self._value]
+        return dictionary
 
     def sign(self, signature: Signature, ending: Callable[[int], Iterable[str]]) -> int:
         """End the revision. `ending` gives its text from the xref's offset, which is returned."""
         out, signer = self._out, signature.signer
+        dictionary = self._add_field()
         texts = {
             "Name": tidy(signature.name or signer.common_name),
             "Reason": tidy(signature.reason),
@@ -71,10 +72,10 @@ class SignatureForm:
             "M": date_text(self._options.created),
         }
         entries = "".join(
-            f"/{key} {out.string(self._value, text)}\n" for key, text in texts.items() if text
+            f"/{key} {out.string(dictionary, text)}\n" for key, text in texts.items() if text
         )
         out.begin(
-            self._value,
+            dictionary,
             f"<< /Type /Sig /Filter /Adobe.PPKLite /SubFilter /adbe.pkcs7.detached\n{entries}",
         )
 

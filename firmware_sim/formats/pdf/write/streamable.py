@@ -112,7 +112,7 @@ class StreamableWriter(Writer):
         self._tree.write()
         self._account()
         xref = out.size
-        for piece in batched(out.whole_xref()):
+        for piece in batched(out.xref_table()):
             out.emit(piece)
         trailer = f"trailer\n<< /Size {out.object_count} {self._trailer_entries()} >>\n"
         out.emit(f"{trailer}startxref\n{xref}\n%%EOF\n".encode())

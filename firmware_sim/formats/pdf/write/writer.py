@@ -58,17 +58,7 @@ class Writer(ABC):
             raise ValueError(f"{len(view)} bytes are not up to {left} rows of {page.row_bytes}")
         if count and self._rows_done % page.row_step:
             raise ValueError(f"only a page's last rows may end off a multiple of {page.row_step}")
-        while count:
-            if not self._image:
-                self._image = self._begin_image(page, count)
-            taken = min(count, self._image.rows_left)
-            self._image.write(view[: taken * page.row_bytes])
-            view = view[taken * page.row_bytes :]
-            count -= taken
-            self._rows_done += taken
-            if not self._image.rows_left:
-                self._image_ended(self._image)
-                self._image = None
+        self._send(page, view)
 
     def end_page(self, xmp: bytes | None = None) -> None:
         """`xmp` replaces the page's own packet.
@@ -118,10 +108,24 @@ class Writer(ABC):
             raise ValueError("no page has been begun")
         return self._page
 
+    def _send(self, page: PageSpec, view: memoryview) -> None:
+        count = len(view) // page.row_bytes
+        while count:
+            if not self._image:
+                self._image = self._begin_image(page, count)
+            taken = min(count, self._image.rows_left)
+            self._image.write(view[: taken * page.row_bytes])
+            view = view[taken * page.row_bytes :]
+            count -= taken
+            self._rows_done += taken
+            if not self._image.rows_left:
+                self._image_ended(self._image)
+                self._image = None
+
     def _pad(self, page: PageSpec) -> None:
         step = page.row_step * max(1, _PADDING_BYTES // (page.row_step * page.row_bytes))
         while owed := self._rows_owed(page):
-            self.write_rows(b"\xff" * (min(owed, step) * page.row_bytes))
+            self._send(page, memoryview(b"\xff" * (min(owed, step) * page.row_bytes)))
 
     def _put_encryption(self, cipher: Cipher) -> None:
         if not self._encrypt:
