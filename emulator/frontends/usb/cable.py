@@ -12,6 +12,7 @@ from emulator.frontends.usb.model import PortStatus, UsbDevice
 from emulator.frontends.usb.pipe import Pipe
 from emulator.station import Station
 from firmware_sim.device_id import device_id
+from firmware_sim.job import JobState, Report
 from firmware_sim.printer.status import PrinterState
 
 __all__ = ["Cable"]
@@ -148,10 +149,19 @@ def _port_status(station: Station) -> PortStatus:
 
 def _abort_stranded_jobs(station: Station) -> None:
     """A print job that has all its data goes on, as on paper. A raw job looks after itself."""
-    printer = station.device.printer
-    for job in station.jobs.unfinished():
-        if job.report.client.partition(" ")[0] != PEER_NAME or job.report.protocol == "raw":
-            continue
-        finding = rules.UNPLUGGED("the USB host went away before the job was over")
-        if printer and (printing := printer.find(job.id)) and not printing.closed:
+    finding = rules.UNPLUGGED("the USB host went away before the job was over")
+    printer, scanner = station.device.printer, station.device.scanner
+    for printing in printer.queue if printer else ():
+        report = printing.job.report
+        if _came_by_usb(report) and report.protocol != "raw" and not printing.closed:
             printing.abort(finding, "submission-interrupted")
+    scan = scanner and scanner.latest
+    if scanner and scan and _came_by_usb(scan.job.report) and not (scan.drained or scan.canceled):
+        scan.job.note(finding)
+        scan.cancel(finding.message, JobState.ABORTED)
+        if scanner.holder:
+            scanner.holder.release()
+
+
+def _came_by_usb(report: Report) -> bool:
+    return report.client.partition(" ")[0] == PEER_NAME
