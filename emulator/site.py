@@ -21,6 +21,7 @@ from emulator.frontends.tcp import IDLE_TIMEOUT_S, Listener
 from emulator.log import http_log
 from emulator.options import Options
 from emulator.station import Station, finish_in_thread
+from emulator.twain.door import TwainDoor
 from emulator.web import join_host
 from firmware_sim.faults import Fault
 from firmware_sim.profile.scanner import Source
@@ -163,13 +164,13 @@ class Site:
 
 def _doors(station: Station) -> list[Door]:
     makers: list[Callable[[Station], Door]] = []
-    wanted = ["ipp"] * bool(station.device.printer) + ["escl", "twain"] * bool(
-        station.device.scanner
-    )
+    wanted = ["ipp"] * bool(station.device.printer) + ["escl"] * bool(station.device.scanner)
     for name in wanted:
         if (Path(__file__).parent / name / "door.py").exists():
             module = importlib.import_module(f"emulator.{name}.door")
             makers.append(getattr(module, f"{name.title()}Door"))
+    if station.device.scanner:
+        makers.append(TwainDoor)
     return [make(station) for make in makers]
 
 

@@ -1,0 +1,47 @@
+"""How polls and sessions end when the client does not end them."""
+
+import pytest
+
+from tests.support.twain import Client, codes, load, noise, simple
+
+
+def test_an_idle_poll_ends_with_a_timeout_event_and_old_versions_lack_two_fields(serve):
+    daemon = serve("--set", "twain.event_timeout=0.05", "--set", "twain.version_1_2=false")
+    with Client(daemon.url) as client:
+        assert {"imageBlockNum", "imageBlocksComplete"}.isdisjoint(
+            client.call("createSession")["session"]
+        )
+        (event,) = client.poll()
+    assert (event["event"], event["session"]["state"], event["session"]["revision"]) == (
+        "timeout",
+        "ready",
+        2,
+    )
+
+
+def test_a_session_that_only_polls_times_out_and_frees_the_scanner(serve):
+    daemon = serve("--set", "twain.session_timeout=3")
+    load(daemon, noise(30, 30))
+    with Client(daemon.url) as client:
+        client.start(simple())
+        while (event := client.poll()[-1])["event"] == "imageBlocks":
+            pass
+        assert (event["event"], event["session"]["state"]) == ("sessionTimedOut", "noSession")
+        assert client.attempt("waitForEvents", sessionRevision=99)["code"] == "invalidSessionId"
+        client.call("createSession")
+    assert daemon.job()["state"] == "aborted"
+    assert codes(daemon) == ["twain.session-not-closed", "twain.blocks-not-released"]
+
+
+@pytest.mark.parametrize("how", ["reset", "stop"])
+def test_switching_off_tells_an_open_poll(serve, how):
+    daemon = serve()
+    with Client(daemon.url) as client:
+        client.call("createSession")
+        # The finding on this revision shows that the poll has arrived.
+        client.send(client.envelope("waitForEvents", sessionRevision=50))
+        while not daemon.api("GET", "/findings")["findings"]:
+            pass
+        getattr(daemon, how)()
+        (event,) = client.receive().results["events"]
+    assert (event["event"], event["session"]["state"]) == ("critical", "noSession")
