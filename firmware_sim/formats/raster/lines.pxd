@@ -14,12 +14,22 @@ cdef inline octet* writable(octet[::1] data) noexcept nogil:
 cdef inline void copy(octet* target, number at, const octet* source, number start, number size) noexcept nogil:
     memmove(target + at, source + start, size)
 
-# In `place` and `spread`, stores of fixed size serve the short runs, which are most; see SLACK.
+# In `place`, `short_run` and `spread`, stores of fixed size serve the short runs, which are most; see SLACK.
 cdef inline void place(octet* target, number at, const octet* source, number start, number size, number readable_bytes) noexcept nogil:
     if size <= 32 and readable_bytes >= 32:
         memcpy(target + at, source + start, 32)
     else:
         memcpy(target + at, source + start, size)
+
+cdef inline void short_run(octet* target, number at, const octet* source, number start, int literal, number count) noexcept nogil:
+    cdef number i
+    cdef unsigned long long words[4]
+    cdef unsigned long long keep = -<long long>literal
+    cdef unsigned long long repeated = (source[start] * 0x0101010101010101ULL) & ~keep
+    memcpy(words, source + start, 32)
+    for i in range(4):
+        words[i] = (words[i] & keep) | repeated
+    memcpy(target + at, words, 32)
 
 cdef inline void fill(octet* target, number at, int value, number size) noexcept nogil:
     memset(target + at, value, size)
@@ -101,7 +111,7 @@ cdef class Decoder:
     @cython.locals(line=number)
     cdef number _lines(self, const octet* source, number at, number end, octet* target, number wanted) noexcept nogil
 
-    @cython.locals(x=number, code=int, count=number, size=number, unit=number, line_bytes=number)
+    @cython.locals(x=number, code=int, count=number, size=number, unit=number, line_bytes=number, literal=int)
     cdef number _runs(self, const octet* source, number at, number end, octet* target, number line) noexcept nogil
 
 

@@ -20,6 +20,7 @@ if not cython.compiled:
         place,
         readable,
         same,
+        short_run,
         spread,
         writable,
     )
@@ -229,6 +230,15 @@ class Decoder:
         line_bytes = self._line_bytes
         while x < line_bytes and at < end:
             code = source[at]
+            if unit == 1:
+                # Short runs of both kinds alternate at random, so a branch between them is dear.
+                literal = code >> 7
+                count = ((code ^ -literal) & 0xFF) + 1 + literal
+                if count <= 32 and count <= line_bytes - x and end - at > 32:
+                    short_run(target, line + x, source, at + 1, literal, count)
+                    at += 2 + ((count - 1) & -literal)
+                    x += count
+                    continue
             if code == 128:
                 fill(target, line + x, self._white, line_bytes - x)
                 x = line_bytes

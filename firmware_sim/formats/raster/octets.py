@@ -24,6 +24,15 @@ def place(
     copy(target, at, source, start, size)
 
 
+def short_run(
+    target: Writable, at: int, source: Octets, start: int, literal: int, count: int
+) -> None:
+    if literal:
+        copy(target, at, source, start, count)
+    else:
+        fill(target, at, source[start], count)
+
+
 def fill(target: Writable, at: int, value: int, size: int) -> None:
     target[at : at + size] = bytes([value]) * size
 
