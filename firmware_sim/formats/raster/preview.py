@@ -47,11 +47,9 @@ def _mirror_bits(rows: Rows, padding: int) -> Rows:
     backwards = rows.tobytes()[::-1].translate(_REVERSED_BITS)
     octets = np.frombuffer(backwards + b"\0", np.uint8)
     # The padding has come to the front of each line, and is shifted out.
-    shifted = (
-        octets[:-1] * np.uint8(1 << padding) | octets[1:] >> (8 - padding)
-        if padding
-        else octets[:-1]
-    )
+    shifted: NDArray[Any] = octets[:-1]
+    if padding:
+        shifted = shifted * np.uint8(1 << padding) | octets[1:] >> (8 - padding)
     return shifted.reshape(rows.shape)[::-1]
 
 
