@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from firmware_sim.errors import InklessError, suggest
 from firmware_sim.faults import CoverOpen, Fault, Faults, OutOfPaper, PaperJam, TonerOut
-from firmware_sim.formats.media import parse_media_name
+from firmware_sim.formats.media import TOLERANCE, MediaSize, parse_media_name
 from firmware_sim.job import Job, Report
 from firmware_sim.printer.status import PrinterChange, Supply, Tray, TrayChange
 from firmware_sim.printer.ticket import Media
@@ -255,13 +255,25 @@ def describe(media: Media) -> str:
 
 
 def _holds(tray: Tray, media: Media) -> bool:
-    size = parse_media_name(tray.media)
     return (
-        bool(size and media.size and size.matches(media.size.width, media.size.length))
+        _has_size(tray, media.size)
         and media.source in (None, tray.source)
         and media.type in (None, tray.type)
         and media.color in (None, tray.color)
         and media.weight in (None, tray.weight)
+    )
+
+
+def _has_size(tray: Tray, wanted: MediaSize | None) -> bool:
+    size = parse_media_name(tray.media)
+    if size is None or wanted is None:
+        return False
+    if "roll" not in tray.source:
+        return size.matches(wanted.width, wanted.length)
+    # A roll cannot be turned, and a continuous one is cut to any length.
+    any_length = "continuous" in tray.type or tray.type == "roll"
+    return abs(size.width - wanted.width) <= TOLERANCE and (
+        any_length or abs(size.length - wanted.length) <= TOLERANCE
     )
 
 

@@ -169,3 +169,20 @@ def test_a_wrong_change_changes_nothing(bench, wrong, message):
             PrinterChange(trays=(TrayChange(source="envelope", sheets=0), wrong), paused=True)
         )
     assert bench.printer.status() == before
+
+
+@pytest.mark.parametrize(
+    ("loaded", "size", "state"),
+    [
+        ("labels", "oe_4x3-label_4x3in", "completed"),
+        ("labels", "custom_turned_3x4in", "processing-stopped"),
+        ("labels", "custom_long_4x20in", "processing-stopped"),
+        ("labels-continuous", "custom_long_4x20in", "completed"),
+        ("labels-continuous", "custom_narrow_3x20in", "processing-stopped"),
+    ],
+)
+def test_a_roll_has_one_width_and_a_continuous_one_any_length(make, loaded, size, state):
+    trays = [{"source": "main-roll", "media": "oe_4x3-label_4x3in", "type": loaded}]
+    media = ["oe_4x3-label_4x3in", "custom_turned_3x4in"]
+    bench = make("label-printer", {"attended": False, "trays": trays, "media": media})
+    assert bench.print(pwg(page(media=size, dpi=203))).report.state == state
