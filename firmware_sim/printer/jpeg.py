@@ -15,6 +15,10 @@ from firmware_sim.printer.source import Bitmap, Failure, Source
 from firmware_sim.steps import Wait
 
 MAX_JPEG_PIXELS = 256_000_000
+# The decoder keeps every coefficient of a progressive image, however small we ask for it.
+MAX_COEFFICIENT_BYTES = 512 * 2**20
+# A larger image is decoded at a half of its size.
+MAX_HELD_PIXELS = 64_000_000
 
 _T = Image.Transpose
 _EXIF_TURNS = {
@@ -43,9 +47,7 @@ def interpret(source: Source) -> Generator[Bitmap | Wait | None, None, None]:
 
 
 def _decode(jpeg: JpegImageFile, source: Source) -> tuple[Image.Image, Layout]:
-    if jpeg.width * jpeg.height > MAX_JPEG_PIXELS:
-        size = f"{jpeg.width}x{jpeg.height}"
-        raise too_large(f"the image is {size}; the limit is {MAX_JPEG_PIXELS} pixels")
+    _require_room(jpeg)
     ticket = source.ticket(1)
     exif = jpeg.getexif().get(ExifTags.Base.Orientation)
     upright = _EXIF_TURNS.get(exif) if isinstance(exif, int) else None
@@ -59,13 +61,30 @@ def _decode(jpeg: JpegImageFile, source: Source) -> tuple[Image.Image, Layout]:
     layout = lay_out(source.profile, ticket, width, length, is_photo=True)
     mode = "RGB" if layout.header.num_colors == 3 else "L"
     swapped = on_its_side != bool(layout.quarter_turns % 2)
-    jpeg.draft(mode, (layout.height, layout.width) if swapped else (layout.width, layout.height))
+    needed = (layout.height, layout.width) if swapped else (layout.width, layout.height)
+    if jpeg.width * jpeg.height > MAX_HELD_PIXELS:
+        needed = min(needed[0], jpeg.width // 2), min(needed[1], jpeg.height // 2)
+    jpeg.draft(mode, needed)
     jpeg.load()
     image: Image.Image = jpeg if jpeg.mode == mode else jpeg.convert(mode)
     for turn in (upright, _QUARTER_TURNS.get(layout.quarter_turns)):
         if turn is not None:
             image = image.transpose(turn)
     return image, layout
+
+
+def _require_room(jpeg: JpegImageFile) -> None:
+    pixels, size = jpeg.width * jpeg.height, f"{jpeg.width}x{jpeg.height}"
+    if pixels > MAX_JPEG_PIXELS:
+        raise too_large(f"the image is {size}; the limit is {MAX_JPEG_PIXELS} pixels")
+    blocks = [across * down for _, across, down, _ in jpeg.layer]
+    if jpeg.info.get("progressive") and (
+        2 * pixels * sum(blocks) > MAX_COEFFICIENT_BYTES * max(blocks)
+    ):
+        raise too_large(
+            f"the image is progressive and {size}; it may take {MAX_COEFFICIENT_BYTES >> 20} MiB "
+            "to decode, and a baseline one takes less"
+        )
 
 
 def _bands(image: Image.Image, layout: Layout, rows: int) -> Iterator[bytes]:

@@ -108,6 +108,23 @@ def test_a_huge_jpeg_is_refused_before_it_is_decoded(bench, monkeypatch):
     assert codes(bench.print(photo())) == ["print.too-large"]
 
 
+def test_a_small_progressive_jpeg_that_claims_a_huge_size_is_refused(bench):
+    data = bytearray(photo(progressive=True))
+    frame = data.index(b"\xff\xc2")
+    data[frame + 5 : frame + 9] = (15_000).to_bytes(2) * 2
+    job = bench.print(bytes(data))
+    assert codes(job) == ["print.too-large"]
+    assert "progressive and 15000x15000" in job.report.state_message
+
+
+def test_a_jpeg_too_large_to_hold_is_decoded_at_half_its_size(bench, monkeypatch):
+    whole = bench.print(photo(), scaling=Scaling.NONE)
+    monkeypatch.setattr(jpeg_format, "MAX_HELD_PIXELS", 1000)
+    halved = bench.print(photo(), scaling=Scaling.NONE)
+    assert halved.report.pages[0].ink_box == whole.report.pages[0].ink_box
+    assert 0 < np.abs(pixels(halved).astype(int) - pixels(whole)).mean() < 0.1
+
+
 def test_pdf_prints_as_mupdf_draws_it(bench, tmp_path):
     (tmp_path / "in.pdf").write_bytes(pdf((612, 792), (612, 792)))
     outside.run("mutool", "draw", "-r", 144, "-o", tmp_path / "%d.ppm", tmp_path / "in.pdf")
