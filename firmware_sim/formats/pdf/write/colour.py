@@ -7,7 +7,8 @@ import struct
 from functools import cache
 
 _D65 = "/WhitePoint [0.95046 1 1.08905]"
-CAL_GRAY = f"[/CalGray << {_D65} /Gamma 2.2 >>]"
+# With any other white point, poppler tints gray scans: D65 turns white paper pink.
+CAL_GRAY = "[/CalGray << /WhitePoint [1 1 1] /Gamma 2.2 >>]"
 # PDF/raster 1.0 A.7, to five decimals.
 CAL_RGB = (
     f"[/CalRGB << {_D65} /Gamma [2.2 2.2 2.2]"
