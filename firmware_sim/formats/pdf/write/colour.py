@@ -6,12 +6,11 @@ The ICC profiles are version 2, because PDF 1.4, and with it PDF/A-1 and PDF/is,
 import struct
 from functools import cache
 
-_D65 = "/WhitePoint [0.95046 1 1.08905]"
-# With any other white point, poppler tints gray scans: D65 turns white paper pink.
+# Gray is neutral whatever its white point, but poppler tints it pink for D65 and for D50.
 CAL_GRAY = "[/CalGray << /WhitePoint [1 1 1] /Gamma 2.2 >>]"
 # PDF/raster 1.0 A.7, to five decimals.
 CAL_RGB = (
-    f"[/CalRGB << {_D65} /Gamma [2.2 2.2 2.2]"
+    "[/CalRGB << /WhitePoint [0.95046 1 1.08905] /Gamma [2.2 2.2 2.2]"
     " /Matrix [0.41238 0.21265 0.01932 0.35759 0.71516 0.11917 0.1805 0.07219 0.95055] >>]"
 )
 
