@@ -40,6 +40,9 @@ class JobsQuery(msgspec.Struct, kw_only=True):
         Seconds, msgspec.Meta(description="Seconds to wait until there are jobs, all ended.")
     ] = 0
     after: Annotated[int, msgspec.Meta(ge=0, description="Only jobs with a greater id.")] = 0
+    first: Annotated[
+        Annotated[int, msgspec.Meta(ge=1)] | None, msgspec.Meta(description="Only the oldest few.")
+    ] = None
     last: Annotated[
         Annotated[int, msgspec.Meta(ge=1)] | None, msgspec.Meta(description="Only the newest few.")
     ] = None
@@ -92,7 +95,7 @@ async def list_jobs(request: web.Request) -> web.StreamResponse:
     if asked.wait:
         await station.until(lambda: _settled(station, asked.after), asked.wait)
     ids = [job_id for job_id in station.jobs.ids() if job_id > asked.after]
-    jobs = map(station.jobs.get, ids[-(asked.last or 0) :])
+    jobs = map(station.jobs.get, ids[: asked.first][-(asked.last or 0) :])
     return await stream_list(request, b'{"jobs":[', (job.report for job in jobs if job), b"]}")
 
 

@@ -101,7 +101,7 @@ def test_ipv6(serve):
     assert device.api("GET", "/device")["addresses"]["ipp"] == device.ipp
 
 
-@pytest.mark.parametrize("garbage", [b"\x00\xff garbage\r\n\r\n", b"\x16\x03\x01\x00\x02no"])
+@pytest.mark.parametrize("garbage", [b"\x00\xff garbage\r\n\r\n", b"\x16\x03\x01\x00\x08no hello"])
 def test_garbage_closes_that_connection_alone(device, garbage):
     with connect(device) as connection:
         connection.sendall(garbage)

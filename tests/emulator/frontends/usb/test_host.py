@@ -190,7 +190,9 @@ def test_empty_reads_and_stray_bytes_are_survived(run, host):
 def test_a_bad_reply_does_not_spoil_the_next(run, host, read, words):
     found = findings(run, with_reads(host, [read]))
     assert words in found.pop("usb.bad-reply")
-    assert found == {"usb.wrong-capability": "the print bit is set, but that service does not answer"}
+    assert found == {
+        "usb.wrong-capability": "the print bit is set, but that service does not answer"
+    }
 
 
 def test_replies_that_are_neither_ipp_nor_escl(run, host):
