@@ -27,7 +27,7 @@ _CLOCKWISE_DEGREES = {
 
 
 def check_marks(job: Job[PrintReport], profile: PrinterProfile) -> Steps[None]:
-    """Call it after the last sheet. A page without marks costs a glance at six of its rows."""
+    """Call it after the last sheet. A page without marks costs a glance at ten of its rows."""
     report = job.report
     printed = _first_copies(report)
     framed = set()

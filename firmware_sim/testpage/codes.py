@@ -97,7 +97,13 @@ def _eyes(tile: Pixels) -> Iterator[tuple[Pixels, Pixels]]:
         waiting &= ~down
         if across.any():
             centre = np.array([np.median(x[across]), np.median(y[down])])
-            yield centre, np.array([width[across].mean(), height[down].mean()])
+            yield centre, np.array([_typical(width[across]), _typical(height[down])])
+
+
+def _typical(cells: Pixels) -> float:
+    """With the data cells around it, a line along the eye's ring can pass for a larger eye."""
+    middle = np.sort(cells)[(len(cells) - 1) // 2]
+    return float(cells[np.abs(cells - middle) <= 0.1 * middle].mean())
 
 
 def _crossings(dark: Pixels) -> tuple[Pixels, Pixels, Pixels]:

@@ -9,13 +9,16 @@ from collections.abc import Iterable, Iterator
 Box = tuple[int, int, int, int]
 
 # Down from the first ink, as shares of the short side of the inked area. The frame's sides have
-# begun by then on paper of any size, and the rest of the page need not be read.
-_DEPTHS = (0.095, 0.115, 0.135, 0.155, 0.175, 0.195)
+# begun by the last ones on paper of any size, and the rest of the page need not be read. If the
+# frame was cut off, one of the first ones crosses the eyes of the upper codes.
+_DEPTHS = (0.045, 0.06, 0.075, 0.09, 0.105, 0.12, 0.135, 0.155, 0.175, 0.195)
 _SAMPLES = 1400
 _HALVES = bytes(b"01"[value >= 128] for value in range(256))
 _NEGATIVE = bytes.maketrans(b"01", b"10")
 # A thick rule, a gap and a thin rule, 2:1:1, with clear paper on both sides.
 _RULES = re.compile(rb"00000(1{3,48}+)(0{1,24}+)(1{1,24}+)(?=(0{5,48}))")
+# Across a bull's-eye: 1:1:3:1:1, between two stretches of paper.
+_EYE = re.compile(rb"000(?=(1{3,36}+)(0{3,36}+)(1{9,108}+)(0{3,36}+)(1{3,36}+)000)")
 
 
 def probe_rows(ink_box: Box, dpi: tuple[int, int]) -> list[int]:
@@ -26,10 +29,16 @@ def probe_rows(ink_box: Box, dpi: tuple[int, int]) -> list[int]:
 
 
 def shows_frame(lines: Iterable[bytes | memoryview], bits_per_pixel: int, ink_box: Box) -> bool:
-    """Whether the rules cross two of the lines at about the same place, in either polarity."""
+    """Whether the rules cross two of the lines at about the same place, in either polarity.
+
+    An enlarged page has lost its frame, so an eye near each end of one line counts too.
+    """
     seen: list[tuple[int, int, int]] = []
     for line in lines:
-        found = list(_rules(_samples(line, bits_per_pixel, ink_box)))
+        samples = _samples(line, bits_per_pixel, ink_box)
+        if _has_two_eyes(samples):
+            return True
+        found = list(_rules(samples))
         for pose, at, size in found:
             if any(p == pose and abs(x - at) <= size and abs(s - size) <= 2 for p, x, s in seen):
                 return True
@@ -65,3 +74,20 @@ def _rules(samples: bytes) -> Iterator[tuple[int, int, int]]:
             start = match.start(1)
             if even and clear >= 1.5 * cell and b"1" not in row[max(0, start - 2 * thick) : start]:
                 yield pose, start, thick + gap + thin
+
+
+def _has_two_eyes(samples: bytes) -> bool:
+    reach = len(samples) // 6
+    ends = samples[:reach], samples[len(samples) - reach :]
+    return any(
+        all(_has_eye(end.translate(polarity)) for end in ends) for polarity in (None, _NEGATIVE)
+    )
+
+
+def _has_eye(samples: bytes) -> bool:
+    for match in _EYE.finditer(samples):
+        runs = [len(run) for run in match.groups()]
+        cell = sum(runs) / 7
+        if all(abs(r - n * cell) <= 0.4 * cell for r, n in zip(runs, (1, 1, 3, 1, 1), strict=True)):
+            return True
+    return False
