@@ -4,6 +4,7 @@ import importlib
 import os
 import pkgutil
 import sys
+import warnings
 
 import click
 
@@ -51,6 +52,8 @@ def inkless() -> None:
 
 def main(arguments: list[str] | None = None) -> None:
     """Exits 0 when fine, 1 if the input has errors or the job failed, 2 on wrong usage."""
+    # Pillow warns about a picture's size and metadata, which our own limits and messages cover.
+    warnings.filterwarnings("ignore", module=r"PIL\.")
     try:
         status = inkless.main(arguments, prog_name="inkless", standalone_mode=False)
         sys.stdout.flush()

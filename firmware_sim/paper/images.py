@@ -17,6 +17,7 @@ from firmware_sim.paper import tones
 from firmware_sim.paper.bitmap import Bitmap, Crop
 from firmware_sim.paper.limits import CHECKED_PIXELS, check_page_count, check_pixels
 from firmware_sim.paper.model import PaperError, Pixels, Side
+from firmware_sim.paper.tiff import check_directories
 
 _OPENERS: dict[str, type[ImageFile.ImageFile]] = {
     "PNG": PngImagePlugin.PngImageFile,
@@ -52,6 +53,8 @@ def load_images(data: bytes, kind: str, name: str) -> list[Side]:
     """Pages are decoded once here, so that damage shows now and not in the middle of a scan."""
     sides: list[Side] = []
     checked = 0
+    if kind == "TIFF":
+        check_directories(data, name)
     with _reading(name, kind):
         image = _OPENERS[kind](io.BytesIO(data))
         for frame in _frames(image):

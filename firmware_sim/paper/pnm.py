@@ -10,6 +10,7 @@ from firmware_sim.paper.model import PaperError, Pixels, Side
 
 _NUMBER = rb"(?:\s|#[^\r\n]*+)++(\d{1,9})"
 _HEADER = re.compile(rb"P(?:4%b%b|([56])%b%b%b)\s" % ((_NUMBER,) * 5))
+_MAGIC = re.compile(rb"P[456]\s")
 _SPACE = re.compile(rb"\s*")
 
 
@@ -54,6 +55,9 @@ def load_pnm(data: bytes, name: str) -> list[Side]:
         gap = _SPACE.match(data, header.end() + rows.nbytes)
         assert gap is not None
         at = gap.end()
-    if not sides:
-        raise PaperError(f"{name}: this PNM file's header is damaged, or its image is empty")
+    # Other bytes after the last row are padding, which some scan backends send.
+    if not sides or _MAGIC.match(data, at):
+        raise PaperError(
+            f"{name}: image {len(sides) + 1} of this PNM file is empty, or its header is damaged"
+        )
     return sides
