@@ -8,9 +8,12 @@ import tracemalloc
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+from isal import isal_zlib
 from PIL import Image
 
-from firmware_sim.printer.images import side_png
+from firmware_sim.printer.images import side_image, side_png
+from tests.bench import bench_decode
 from tests.bench.pages import TYPES, best_ms, make_page
 from tests.support import libcups
 from tests.support.printing import Bench, image
@@ -26,6 +29,14 @@ def ours(job, face):
 
 def theirs(ready):
     ready.save(io.BytesIO(), "PNG", compress_level=1)
+
+
+def deflating(job):
+    """The compressor's share alone: it gets the front's rows ready filtered."""
+    side = side_image(job.folder, job.report, 1, "front")
+    row_bytes = side.pixel_format.row_bytes(side.width_px)
+    rows = np.frombuffer(b"".join(map(bytes, side.bands)), np.uint8).reshape(-1, row_bytes)
+    return partial(isal_zlib.compress, np.diff(rows, axis=0).tobytes(), 1)
 
 
 def added_mb(work):
@@ -47,20 +58,23 @@ def measure(folder, content, dpi, kind):
     assert front.tobytes() == ready.tobytes()
     assert image(job, 1, "back").tobytes() == ready.rotate(180).tobytes()
     rivals = partial(theirs, ready), partial(ours, job, "front"), partial(ours, job, "back")
-    peer, own, turned = best_ms(*rivals, runs=3)
+    decoding = partial(bench_decode.drain, bench_decode.ours, path)
+    peer, own, turned, decode, deflate = best_ms(*rivals, decoding, deflating(job), runs=5)
     memory = max(map(added_mb, rivals[1:]))
-    met = peer / own >= TARGET_RATIO and memory <= TARGET_MB
+    met = peer / max(own, turned) >= TARGET_RATIO and memory <= TARGET_MB
     print(
         f"{path.stem:20} {peer:7.0f} {own:7.1f} {peer / own:6.1f} {turned:7.1f} "
-        f"{peer / turned:6.1f} {memory:5.1f}{'' if met else '  MISSED'}"
+        f"{peer / turned:6.1f} {memory:5.1f} {decode:7.1f} {deflate:7.1f}"
+        f"{'' if met else '  MISSED'}"
     )
     return met
 
 
 def main():
-    print(f"CPU ms for an A4 side. Targets: a front {TARGET_RATIO}x, at most {TARGET_MB} MB added")
+    print(f"CPU ms for an A4 side. Targets: {TARGET_RATIO}x, at most {TARGET_MB} MB added")
     print(
         f"{'page':20} {'Pillow':>7} {'front':>7} {'ratio':>6} {'turned':>7} {'ratio':>6} {'MB':>5}"
+        f" {'decode':>7} {'deflate':>7}"
     )
     with tempfile.TemporaryDirectory() as folder:
         cases = itertools.product(("text", "photo"), (300, 600), TYPES)

@@ -72,6 +72,47 @@ cdef inline bint same(const octet* data, number first, number second, number siz
         return data[first + 1] == data[second + 1] and data[first + 2] == data[second + 2]
     return size == 1 or memcmp(data + first, data + second, size) == 0
 
+cdef inline unsigned long long swapped(unsigned long long word) noexcept nogil:
+    word = (word & 0x00FF00FF00FF00FFULL) << 8 | (word >> 8) & 0x00FF00FF00FF00FFULL
+    word = (word & 0x0000FFFF0000FFFFULL) << 16 | (word >> 16) & 0x0000FFFF0000FFFFULL
+    return word << 32 | word >> 32
+
+cdef inline void reverse(octet* target, const octet* source, number at, number size, number unit) noexcept nogil:
+    cdef number x = 0
+    cdef unsigned long long word
+    target += at
+    source += at
+    if unit == 1:
+        while x + 8 <= size:
+            memcpy(&word, source + size - x - 8, 8)
+            word = swapped(word)
+            memcpy(target + x, &word, 8)
+            x += 8
+    elif unit < 8:
+        # Each store is overwritten in part by the next. Those near an end would leave the line.
+        while x < size and x + unit < 8:
+            memcpy(target + x, source + size - x - unit, unit)
+            x += unit
+        while x + 8 <= size:
+            memcpy(target + x, source + size - x - unit, 8)
+            x += unit
+    while x < size:
+        memcpy(target + x, source + size - x - unit, unit)
+        x += unit
+
+cdef inline void reverse_bits(octet* target, const octet* source, number at, number size, number padding) noexcept nogil:
+    cdef number x
+    cdef octet bits
+    reverse(target, source, at, size, 1)
+    target += at
+    for x in range(size - 1):
+        target[x] = (target[x + 1] << 8 | target[x]) >> padding
+    target[size - 1] >>= padding
+    for x in range(size):
+        bits = target[x] << 4 | target[x] >> 4
+        bits = (bits & 0x33) << 2 | (bits >> 2) & 0x33
+        target[x] = (bits & 0x55) << 1 | (bits >> 1) & 0x55
+
 
 @cython.final
 cdef class Scanner:
@@ -120,3 +161,6 @@ cpdef number encode(const octet[::1] band, number line_bytes, number unit, octet
 
 @cython.locals(count=number, here=number)
 cdef number _encode_line(const octet* source, number at, number end, number unit, octet* target, number out) noexcept nogil
+
+@cython.locals(source="const octet*", target="octet*", unit=number, line_bytes=number, end=number, at=number)
+cpdef void mirror(const octet[::1] band, number width, number bits_per_pixel, octet[::1] mirrored) except *

@@ -19,6 +19,8 @@ if not cython.compiled:
         fill,
         place,
         readable,
+        reverse,
+        reverse_bits,
         same,
         short_run,
         spread,
@@ -320,3 +322,26 @@ def _encode_line(source: Octets, at: int, end: int, unit: int, target: Writable,
             out += 1 + here - at
         at = here
     return out
+
+
+def mirror(band: Octets, width: int, bits_per_pixel: int, mirrored: Writable) -> None:
+    """Reverse the pixels of each of the band's lines, into `mirrored`."""
+    if not (0 < width < 2**31 and 0 < bits_per_pixel <= 8 * MAX_UNIT_BYTES):
+        raise ValueError("no such line")
+    unit = bits_per_pixel // 8
+    line_bytes = unit * width if unit else (width + 7) // 8
+    end = len(band)
+    if end % line_bytes or len(mirrored) != end:
+        raise ValueError("the bands must be whole lines, and of one size")
+    source = readable(band)
+    target = writable(mirrored)
+    at = 0
+    with cython.nogil:
+        while at < end:
+            if at and same(source, at - line_bytes, at, line_bytes):
+                copy(target, at, target, at - line_bytes, line_bytes)
+            elif unit:
+                reverse(target, source, at, line_bytes, unit)
+            else:
+                reverse_bits(target, source, at, line_bytes, 8 * line_bytes - width)
+            at += line_bytes

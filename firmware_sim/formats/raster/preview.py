@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from firmware_sim.formats.pixels import PixelFormat
 from firmware_sim.formats.raster.header import PageHeader
+from firmware_sim.formats.raster.lines import mirror
 from firmware_sim.formats.raster.types import ColorSpace
 
 __all__ = ["Preview", "turn"]
@@ -20,7 +21,6 @@ _DEVICE_INKS = (
 )
 _ADOBE_GAMMA = 563 / 256
 _ADOBE_TO_SRGB = ((1.39835, -0.39835, 0.0), (0.0, 1.0, 0.0), (0.0, -0.04293, 1.04293))
-_REVERSED_BITS = bytes(int(f"{octet:08b}"[::-1], 2) for octet in range(256))
 _LUMA = (0.299, 0.587, 0.114)
 # Rows are converted this many pixels at a time, which bounds the arrays of floats.
 _PIECE_PX = 2**15
@@ -28,29 +28,10 @@ _PIECE_PX = 2**15
 
 def turn(rows: Rows, header: PageHeader, transform: tuple[int, int]) -> Rows:
     """Reverse a band's columns, its rows or both. `rows` has the shape (rows, BytesPerLine)."""
-    if transform[1] < 0:
-        rows = rows[::-1]
-    if transform[0] > 0:
-        return rows
-    if header.bits_per_pixel == 1:
-        return _mirror_bits(rows, padding=-header.width % 8)
-    unit = header.bits_per_pixel // 8
-    mirrored = np.empty(rows.shape, np.uint8)
-    # Octet by octet is several times quicker than reversing whole pixels.
-    for octet in range(unit):
-        mirrored[:, octet::unit] = rows[:, octet::unit][:, ::-1]
-    return mirrored
-
-
-def _mirror_bits(rows: Rows, padding: int) -> Rows:
-    # Reversing the whole band is quicker than reversing its lines, and also reverses their order.
-    backwards = rows.tobytes()[::-1].translate(_REVERSED_BITS)
-    octets = np.frombuffer(backwards + b"\0", np.uint8)
-    # The padding has come to the front of each line, and is shifted out.
-    shifted: NDArray[Any] = octets[:-1]
-    if padding:
-        shifted = shifted * np.uint8(1 << padding) | octets[1:] >> (8 - padding)
-    return shifted.reshape(rows.shape)[::-1]
+    if transform[0] < 0:
+        band, rows = np.ascontiguousarray(rows), np.empty(rows.shape, np.uint8)
+        mirror(band.data.cast("B"), header.width, header.bits_per_pixel, rows.data.cast("B"))
+    return rows[:: transform[1]]
 
 
 class Preview:

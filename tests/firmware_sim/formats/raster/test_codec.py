@@ -1,5 +1,6 @@
 import importlib.util
 import io
+import itertools
 import sys
 from pathlib import Path
 
@@ -185,3 +186,16 @@ def test_compiled_and_uncompiled_loops_agree(uncompiled, header, data, seed):
         return stream, end, box, scanner.overrun_at, band[: decoder.rows * line_bytes]
 
     assert outcome(uncompiled) == outcome(lines)
+
+
+@pytest.mark.parametrize("bits", [1, 8, 16, 24, 32, 48, 56, 64, 240])
+def test_mirroring_reverses_the_pixels_and_stays_in_its_band(uncompiled, bits):
+    dice = np.random.default_rng(bits)
+    for width, loops in itertools.product(range(1, 80), (lines, uncompiled)):
+        pixels = dice.integers(0, 2, (3, width, bits), np.uint8)[[0, 0, 1, 2]]
+        band, expected = (
+            np.packbits(one.reshape(4, -1), axis=1).tobytes() for one in (pixels, pixels[:, ::-1])
+        )
+        guarded = bytearray(b"\xaa" * (len(band) + 16))
+        loops.mirror(band, width, bits, memoryview(guarded)[8:-8])
+        assert guarded == b"\xaa" * 8 + expected + b"\xaa" * 8
