@@ -77,6 +77,8 @@ def _input_caps(tag: str, profile: Profile, source: Source) -> Element:
 def _setting_profile(profile: Profile, source: Source) -> Element:
     scanner = words.scanner_of(profile)
     formats = words.document_formats(profile)
+    hides_png = profile.escl.png_ext_only and "image/jpeg" in formats
+    basic = [name for name in formats if not (hides_png and name == "image/png")]
     # Always a list: both SANE backends fail on a ResolutionRange.
     resolutions = (
         branch(
@@ -89,7 +91,7 @@ def _setting_profile(profile: Profile, source: Source) -> Element:
         listing("scan:ColorModes", "scan:ColorMode", words.color_modes(scanner)),
         branch(
             "scan:DocumentFormats",
-            *(leaf("pwg:DocumentFormat", name) for name in formats),
+            *(leaf("pwg:DocumentFormat", name) for name in basic),
             *(leaf("scan:DocumentFormatExt", name) for name in formats),
         ),
         branch("scan:SupportedResolutions", branch("scan:DiscreteResolutions", *resolutions)),

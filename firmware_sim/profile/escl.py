@@ -33,6 +33,13 @@ class EsclProfile(Section, frozen=True, kw_only=True):
     formats: Annotated[
         tuple[MediaType, ...], Meta(min_length=1, description="The first is the default.")
     ] = ("image/jpeg", "image/png", "application/pdf", "image/pwg-raster")
+    png_ext_only: Annotated[
+        bool,
+        Meta(
+            description="Beside JPEG, list PNG as DocumentFormatExt alone. SANE's escl backend then"
+            " overlooks it; it refuses gray PNG, and turns colour PNG upside down."
+        ),
+    ] = True
     job_timeout_s: Annotated[
         float, Meta(gt=0, description="A job whose client takes nothing for this long is aborted.")
     ] = 30.0
