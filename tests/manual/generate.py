@@ -16,6 +16,7 @@ from msgspec import inspect as types
 from emulator.cli import inkless
 from emulator.control import ENDPOINTS
 from emulator.faults.catalogue import catalogue
+from emulator.testing import Client
 from firmware_sim.findings import Rule
 from firmware_sim.profile import Profile, load_profile, shipped_profiles
 from firmware_sim.profile.convert import bare_type, description_of, keywords
@@ -135,7 +136,21 @@ def faults():
     return text
 
 
+def client():
+    rows = []
+    for name, member in vars(Client).items():
+        if name.startswith("_"):
+            continue
+        if callable(member):
+            given = list(inspect.signature(member).parameters.values())[1:]
+            bare = [parameter.replace(annotation=parameter.empty) for parameter in given]
+            name += str(inspect.Signature(bare))
+        rows.append((f"`{name}`", inspect.getdoc(member)))
+    return table(["Member", "Meaning"], rows)
+
+
 PARTS = {
+    "client": client,
     "faults": faults,
     "findings": findings,
     "profile-keys": profile_keys,
