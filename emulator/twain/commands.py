@@ -28,6 +28,8 @@ class Commands:
         self._stored = StoredReplies()
         # The latest session. It stays after its end, so that a poll can fetch its last event.
         self._lease: Lease | None = None
+        # The session that a reset or a power cut made the scanner forget.
+        self._forgotten_id: str | None = None
         self._one_at_a_time = asyncio.Lock()
 
     @property
@@ -43,6 +45,7 @@ class Commands:
     def reset(self) -> None:
         if self._lease:
             self._lease.end(Event.CRITICAL, "the scanner was switched off")
+            self._forgotten_id = self._lease.session.id
         self._lease = None
         self._stored = StoredReplies()
 
@@ -140,6 +143,8 @@ class Commands:
     def _lease_with_last_words(self, command: Command) -> Lease:
         """A session can end between two polls. The second still learns why."""
         named, lease = command.params.get("sessionId"), self._lease
+        if named is not None and named == self._forgotten_id:
+            raise Failure(Code.INVALID_SESSION_ID)
         if lease is None or named != lease.session.id:
             shown = "missing" if named is None else show(named)
             message = f"sessionId of {show(command.name)} is {shown}, which is no open session"
@@ -173,8 +178,10 @@ class Commands:
         lease.take_event_fault(Method.WAIT_FOR_EVENTS)
         conduct.open_polls += 1
         try:
+            # As on the reference scanner, closeSession does not end a poll. An answer at that
+            # moment can crash the Working Group's client, which is discarding its event thread.
             await self._station.until(
-                lambda: session.ended or bool(session.events_after(revision)),
+                lambda: bool(lease.ended_by or session.events_after(revision)),
                 self._profile.event_timeout,
             )
         finally:

@@ -218,18 +218,6 @@ def test_an_event_stays_queued_until_a_poll_has_its_revision(daemon, client):
     assert codes(daemon) == ["twain.stale-revision"]
 
 
-def test_a_poll_waits_and_ends_with_its_session(daemon, client):
-    client.call("createSession")
-    with client.twin() as poller:
-        poller.send(poller.envelope("waitForEvents", sessionRevision=50))
-        while "twain.unknown-revision" not in loose(daemon):
-            pass
-        client.call("closeSession")
-        (event,) = poller.receive().results["events"]
-    assert (event["event"], event["session"]["state"]) == ("timeout", "noSession")
-    assert client.attempt("getSession")["code"] == "invalidSessionId"
-
-
 def test_asking_again_and_again_is_reported(daemon, client):
     capture(daemon, client)
     revisions = {client.call("getSession")["session"]["revision"] for _ in range(3)}

@@ -1,5 +1,7 @@
 """How polls and sessions end when the client does not end them."""
 
+import select
+
 import pytest
 
 from tests.support.twain import Client, codes, load, noise, simple
@@ -45,3 +47,25 @@ def test_switching_off_tells_an_open_poll(serve, how):
         getattr(daemon, how)()
         (event,) = client.receive().results["events"]
     assert (event["event"], event["session"]["state"]) == ("critical", "noSession")
+
+
+def test_closing_leaves_an_open_poll_to_its_own_time_out(serve):
+    daemon = serve("--set", "twain.event_timeout=86400")
+    with Client(daemon.url) as client, client.twin() as poller:
+        poller.session = client.call("createSession")["session"]
+        poller.send(poller.envelope("waitForEvents", sessionRevision=50))
+        while not daemon.api("GET", "/findings")["findings"]:
+            pass
+        client.call("closeSession")
+        assert client.attempt("getSession")["code"] == "invalidSessionId"
+        assert client.scan(simple(numberOfSheets=1))
+        assert select.select([poller.http.sock], [], [], 0)[0] == []
+
+
+def test_a_client_is_not_blamed_for_a_session_that_was_switched_off(serve):
+    daemon = serve()
+    with Client(daemon.url) as client:
+        client.call("createSession")
+        daemon.reset()
+        assert client.attempt("closeSession")["code"] == "invalidSessionId"
+    assert daemon.api("GET", "/findings")["findings"] == []
