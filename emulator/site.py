@@ -2,11 +2,9 @@
 
 import asyncio
 import functools
-import importlib.util
 import ipaddress
 import socket
 import ssl
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,9 +13,11 @@ from aiohttp.typedefs import Handler, Middleware
 
 from emulator.addresses import Addresses, UsbIpAddress
 from emulator.door import Advert, Door
+from emulator.escl.door import EsclDoor
 from emulator.exchanges import Exchanges
 from emulator.faults.outages import Outages
 from emulator.frontends.tcp import IDLE_TIMEOUT_S, Listener
+from emulator.ipp.door import IppDoor
 from emulator.log import http_log
 from emulator.options import Options
 from emulator.station import Station, finish_in_thread
@@ -163,15 +163,9 @@ class Site:
 
 
 def _doors(station: Station) -> list[Door]:
-    makers: list[Callable[[Station], Door]] = []
-    wanted = ["ipp"] * bool(station.device.printer) + ["escl"] * bool(station.device.scanner)
-    for name in wanted:
-        if (Path(__file__).parent / name / "door.py").exists():
-            module = importlib.import_module(f"emulator.{name}.door")
-            makers.append(getattr(module, f"{name.title()}Door"))
-    if station.device.scanner:
-        makers.append(TwainDoor)
-    return [make(station) for make in makers]
+    printing: list[Door] = [IppDoor(station)] if station.device.printer else []
+    scanning: list[Door] = [EsclDoor(station), TwainDoor(station)] if station.device.scanner else []
+    return printing + scanning
 
 
 def _load(scanner: Scanner, paper: tuple[Path, ...]) -> None:

@@ -1,0 +1,111 @@
+"""The answer to Get-Printer-Attributes. Each part is encoded only when its source has changed."""
+
+import functools
+from collections.abc import Callable, Iterable, Iterator
+from datetime import datetime
+
+from emulator.ipp import description
+from emulator.ipp.codec import encode_attribute
+from emulator.ipp.exchange import Origin
+from emulator.ipp.message import Attribute
+from emulator.ipp.monitor import Monitor
+from emulator.ipp.template import JobTemplate
+from emulator.ipp.values import integers, keywords, moment
+from firmware_sim.printer import Printer
+
+_CREATION_ATTRIBUTES = ("ipp-attribute-fidelity", "job-mandatory-attributes", "job-name")
+_SUBSCRIPTION_TEMPLATE = (
+    "notify-events-default",
+    "notify-events-supported",
+    "notify-lease-duration-default",
+    "notify-lease-duration-supported",
+    "notify-max-events-supported",
+    "notify-pull-method-supported",
+    "charset-supported",
+    "generated-natural-language-supported",
+)
+# It can be large, so it comes only by name (PWG 5100.7).
+_ON_REQUEST = "media-col-database"
+
+Requested = frozenset[str]
+
+
+class PrinterAttributes:
+    """`service` has the attributes that describe the operations."""
+
+    def __init__(
+        self,
+        printer: Printer,
+        template: JobTemplate,
+        monitor: Monitor,
+        service: Iterable[Attribute],
+    ) -> None:
+        self._printer = printer
+        self._template = template
+        self._monitor = monitor
+        self._service = list(service)
+        self._fixed = self._cached(self.fixed, sources=16)
+        self._trays = self._cached(functools.partial(description.describe_trays, printer.profile))
+        self._supplies = self._cached(description.describe_supplies)
+        self._state = self._cached(description.describe_state)
+        self._changes = self._cached(_describe_changes)
+        self._clock = self._cached(_describe_clock)
+
+    def fixed(self, origin: Origin) -> Iterator[Attribute]:
+        """All that does not change while the daemon runs: the place to add, replace or drop."""
+        chassis = self._printer.chassis
+        yield from description.describe_addresses(chassis, origin)
+        yield from description.describe_model(chassis, self._printer.profile)
+        yield from self._service
+        names = sorted([*self._template.names, *_CREATION_ATTRIBUTES])
+        yield keywords("job-creation-attributes-supported", *names)
+        yield from self._template.describe()
+
+    def encoded(self, origin: Origin, requested: Requested) -> bytes:
+        status, monitor = self._printer.status(), self._monitor
+        now = self._printer.chassis.clock.now().replace(microsecond=0)
+        return b"".join(
+            (
+                self._fixed(requested, origin),
+                self._trays(requested, status.trays),
+                self._supplies(requested, status.supplies),
+                self._state(requested, description.State.of(status)),
+                self._changes(requested, monitor.configured, monitor.state_changed),
+                self._clock(requested, monitor.up_time, now),
+            )
+        )
+
+    def _cached(
+        self, describe: Callable[..., Iterable[Attribute]], sources: int = 2
+    ) -> Callable[..., bytes]:
+        @functools.lru_cache(sources)
+        def each(*source: object) -> list[tuple[str, bytes]]:
+            return [(item.name, encode_attribute(item)) for item in describe(*source)]
+
+        @functools.lru_cache(16)
+        def chosen(requested: Requested, *source: object) -> bytes:
+            return b"".join(data for name, data in each(*source) if self._wants(requested, name))
+
+        return chosen
+
+    def _wants(self, requested: Requested, name: str) -> bool:
+        if name in requested or name == _ON_REQUEST:
+            return name in requested
+        stem, _, suffix = name.rpartition("-")
+        of_job = stem in self._template.names and suffix in ("default", "supported", "ready")
+        return (
+            "all" in requested
+            or ("job-template" if of_job else "printer-description") in requested
+            or ("subscription-template" in requested and name in _SUBSCRIPTION_TEMPLATE)
+        )
+
+
+def _describe_changes(*changes: tuple[int, datetime]) -> Iterator[Attribute]:
+    for what, (up_time, when) in zip(("config", "state"), changes, strict=True):
+        yield integers(f"printer-{what}-change-time", up_time)
+        yield moment(f"printer-{what}-change-date-time", when)
+
+
+def _describe_clock(up_time: int, now: datetime) -> Iterator[Attribute]:
+    yield integers("printer-up-time", up_time)
+    yield moment("printer-current-time", now)
