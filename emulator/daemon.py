@@ -67,7 +67,7 @@ class Daemon:
         self.sites[key] = site
         site.outages.on_presence = lambda: self._on_presence(site)
         try:
-            await site.start(*control.attach(site, self))
+            await site.start(*control.attach(site, self), *self._usb.middlewares(site))
             await self._usb.add(site)
         except BaseException:
             await self.remove(site)

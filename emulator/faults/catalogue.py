@@ -85,8 +85,7 @@ def _group(kind: type[Fault]) -> Group:
         return "quirk"
     if kind.__module__ == faults.__name__ or kind is transport.PowerCycle:
         return "device"
-    is_transport = kind.__module__ == transport.__name__ or kind.keyword() == "unplug"
-    return "transport" if is_transport else "protocol"
+    return "transport" if kind.__module__ == transport.__name__ else "protocol"
 
 
 def _parameter(field: types.Field) -> Parameter:

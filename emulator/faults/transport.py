@@ -1,4 +1,7 @@
-"""The faults of HTTP, TLS and mDNS, and the power cycle. `wire` and `outages` carry them out."""
+"""The faults of HTTP, TLS, mDNS, the USB cable and the power.
+
+`wire`, `outages` and `frontends/usb/unplug` carry them out.
+"""
 
 from typing import Annotated, ClassVar, Literal
 
@@ -111,6 +114,21 @@ class MdnsVanish(Fault, frozen=True, kw_only=True, tag="mdns-vanish"):
     goodbye: Annotated[
         bool, Meta(description="Whether it says so. If not, browsers list it until the TTL ends.")
     ] = False
+
+
+class Unplug(Fault, frozen=True, kw_only=True, tag="unplug"):
+    """The USB cable is pulled. Jobs that still need the host are aborted."""
+
+    limits: ClassVar[tuple[str, ...]] = ("times",)
+
+    after_bytes: Annotated[
+        int, Meta(ge=0, description="How much bulk data passes first, both ways together.")
+    ] = 0
+    seconds: Annotated[
+        Annotated[float, Meta(ge=0, le=3600)] | None,
+        Meta(description="For how long it is out. Default: until the fault is removed."),
+    ] = None
+    times: Count | None = 1
 
 
 class PowerCycle(Fault, frozen=True, kw_only=True, tag="power-cycle"):

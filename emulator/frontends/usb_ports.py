@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+from aiohttp.typedefs import Middleware
+
 from emulator.addresses import UsbIpAddress
 from emulator.options import Options
 from emulator.site import Site
@@ -18,6 +20,13 @@ class UsbPorts:
         self._options = options
         self._server: UsbIpServer | None = None
         self._gadgets: dict[Site, Gadget] = {}
+
+    def middlewares(self, site: Site) -> list[Middleware]:
+        if self._options.usbip_port is None and not self._options.usb_gadget:
+            return []
+        from emulator.frontends.usb.quirks import on_request
+
+        return [on_request(site.station)]
 
     async def add(self, site: Site) -> None:
         if self._options.usbip_port is not None:

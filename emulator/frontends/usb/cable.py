@@ -4,15 +4,16 @@ import asyncio
 import functools
 from collections.abc import Callable
 
-from emulator.frontends.usb import rules
-from emulator.frontends.usb.connection import PEER_NAME
+from emulator.frontends.usb import quirks, rules
+from emulator.frontends.usb.connection import came_by_usb
 from emulator.frontends.usb.descriptors import Descriptors, InterfaceProtocol, Setting, describe
 from emulator.frontends.usb.http_pipe import HttpPipe
-from emulator.frontends.usb.model import PortStatus, UsbDevice
-from emulator.frontends.usb.pipe import Pipe
+from emulator.frontends.usb.model import PortStatus, Setup, UsbDevice
+from emulator.frontends.usb.pipe import Meter, Pipe
+from emulator.frontends.usb.unplug import Puller
 from emulator.station import Station
 from firmware_sim.device_id import device_id
-from firmware_sim.job import JobState, Report
+from firmware_sim.job import JobState
 from firmware_sim.printer.status import PrinterState
 
 __all__ = ["Cable"]
@@ -30,6 +31,8 @@ class Cable:
         self.plugged = True
         self._links: set[Link] = set()
         self._watchers: list[Callable[[], None]] = []
+        self._puller = Puller(self)
+        self._puller.start()
 
     @functools.cached_property
     def descriptors(self) -> Descriptors:
@@ -46,6 +49,9 @@ class Cable:
 
     def plug(self) -> None:
         """A gadget comes back by itself. Over USB/IP, the host must attach it again."""
+        if not self._puller.is_open:
+            self._set_plugged(False)  # It may have dropped data, and not yet have pulled.
+        self._puller.release()
         self._set_plugged(True)
 
     def watch(self, watcher: Callable[[], None]) -> Callable[[], None]:
@@ -55,7 +61,9 @@ class Cable:
 
     def attach(self, notify: Callable[[], None]) -> "Link":
         """For transports: a host has come. `notify` is called when a transfer may now end."""
-        link = Link(self.station, self.connect, self.descriptors, notify, self._detach)
+        link = Link(
+            self.station, self.connect, self.descriptors, self._puller, notify, self._detach
+        )
         self._links.add(link)
         self._publish()
         return link
@@ -85,6 +93,7 @@ class Link:
         station: Station,
         connect: Callable[[], asyncio.Protocol],
         descriptors: Descriptors,
+        meter: Meter,
         notify: Callable[[], None],
         on_close: Callable[["Link"], None],
     ) -> None:
@@ -96,17 +105,27 @@ class Link:
         )
         self._station = station
         self._connect = connect
+        self._descriptors = descriptors
+        self._meter = meter
+        self._history = quirks.History(attached_at=station.chassis.clock.monotonic())
         self._notify = notify
         self._on_close = on_close
         self._pipes: dict[int, Pipe] = {}
         self._notice_due = False
 
+    def control(self, setup: Setup) -> bytes:
+        """The answer to a request on endpoint 0. Raises `Stall`."""
+        faults = self._station.chassis.faults
+        self.device.descriptors = quirks.on_control(setup, self._descriptors, self._history, faults)
+        return self.device.control(setup)
+
     def pipe(self, setting: Setting) -> Pipe:
         """The interface's pipe. After a flush it is a new one."""
         if setting.interface not in self._pipes:
-            pipe = self._pipes[setting.interface] = Pipe(self._notify_soon)
+            pipe = self._pipes[setting.interface] = Pipe(self._notify_soon, self._meter)
             if setting.protocol is InterfaceProtocol.IPP_USB:
-                work = HttpPipe(pipe, self._connect, self._station.note).serve()
+                extra = {quirks.INLET: quirks.Inlet(setting.interface, pipe, self._history)}
+                work = HttpPipe(pipe, self._connect, self._station.note, extra).serve()
             else:
                 from emulator.frontends.usb.raw_pipe import RawPipe
 
@@ -153,15 +172,11 @@ def _abort_stranded_jobs(station: Station) -> None:
     printer, scanner = station.device.printer, station.device.scanner
     for printing in printer.queue if printer else ():
         report = printing.job.report
-        if _came_by_usb(report) and report.protocol != "raw" and not printing.closed:
+        if came_by_usb(report) and report.protocol != "raw" and not printing.closed:
             printing.abort(finding, "submission-interrupted")
     scan = scanner and scanner.latest
-    if scanner and scan and _came_by_usb(scan.job.report) and not (scan.drained or scan.canceled):
+    if scanner and scan and came_by_usb(scan.job.report) and not (scan.drained or scan.canceled):
         scan.job.note(finding)
         scan.cancel(finding.message, JobState.ABORTED)
         if scanner.holder:
             scanner.holder.release()
-
-
-def _came_by_usb(report: Report) -> bool:
-    return report.client.partition(" ")[0] == PEER_NAME

@@ -1,19 +1,27 @@
 """A connection to the web application that exists only in memory."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, NoReturn
+
+from firmware_sim.job import Report
 
 PEER_NAME = "usb"
 
 _HIGH_WATER_BYTES = 64 * 2**10
 
 
+def came_by_usb(report: Report) -> bool:
+    return report.client.partition(" ")[0] == PEER_NAME
+
+
 class Connection(asyncio.Transport):
     """The application's transport. What it writes gathers in `written`, and `wake` is called."""
 
-    def __init__(self, protocol: asyncio.Protocol, wake: Callable[[], None]) -> None:
-        super().__init__({"peername": PEER_NAME})
+    def __init__(
+        self, protocol: asyncio.Protocol, wake: Callable[[], None], extra: Mapping[str, object]
+    ) -> None:
+        super().__init__({"peername": PEER_NAME, **extra})
         self.written = bytearray()
         self.writing_paused = False
         self._protocol = protocol

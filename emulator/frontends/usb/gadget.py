@@ -188,7 +188,7 @@ class Gadget:
     async def _answer(self, setup: Setup) -> None:
         self._move_data()
         try:
-            data = self._link.device.control(setup) if self._link else None
+            data = self._link.control(setup) if self._link else None
         except Stall:
             data = None
         self._move_data()  # After SOFT_RESET, a stale reply is withdrawn before the host goes on.

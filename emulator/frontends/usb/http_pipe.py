@@ -7,7 +7,7 @@ a definite end, and is read to its own end whether or not the application wants 
 import asyncio
 import contextlib
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from http import HTTPStatus
 
 from emulator.frontends.usb import rules
@@ -36,9 +36,16 @@ class _Stalled(FramingError):
 
 
 class HttpPipe:
+    """Requests have `extra` as the extra info of their transport."""
+
     def __init__(
-        self, pipe: Pipe, connect: Callable[[], asyncio.Protocol], note: Callable[[Finding], None]
+        self,
+        pipe: Pipe,
+        connect: Callable[[], asyncio.Protocol],
+        note: Callable[[Finding], None],
+        extra: Mapping[str, object] | None = None,
     ) -> None:
+        self._extra = extra or {}
         self._pipe = pipe
         self._connect = connect
         self._note = note
@@ -58,7 +65,7 @@ class HttpPipe:
         try:
             request, head = await self._read_head()
             if self._connection is None or self._connection.is_closing():
-                self._connection = Connection(self._connect(), self._pipe.wake)
+                self._connection = Connection(self._connect(), self._pipe.wake, self._extra)
             exchange = _Exchange(self._pipe, self._connection, request, head, self._note)
             await exchange.run()
         except FramingError as error:
@@ -207,7 +214,9 @@ class _Exchange:
             if piece is None:
                 self._connection.ask_for_more()
                 return self._connection.is_closing()
-            if reply.state is not State.UNSIZED_BODY:
+            if reply.done and pipe.clips_reply:
+                pipe.send_clipped(piece.raw)
+            elif reply.state is not State.UNSIZED_BODY:
                 pipe.send(piece.raw)
             elif piece.is_content:
                 pipe.send(b"%x\r\n%s\r\n" % (len(piece.raw), piece.raw))

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable
+from typing import Protocol
 
 from emulator.frontends.usb.framing import cut
 
@@ -13,41 +14,69 @@ class PipeClosed(Exception):
     """The host has reset the interface, or the cable is out."""
 
 
+class Meter(Protocol):
+    """Has a say in how much data passes, in either direction."""
+
+    @property
+    def is_open(self) -> bool: ...
+
+    def allow(self, size_bytes: int) -> int: ...
+
+
 class Pipe:
     """A transport calls `put` and `take`, and `notify` tells it when to look again.
 
     One task serves the other end: it consumes `received` in place and calls `send`.
+
+    For quirks: `empty_reads` come before each transfer to the host, and `clips_reply` asks that
+    task to end its reply with `send_clipped`.
     """
 
-    def __init__(self, notify: Callable[[], None]) -> None:
+    def __init__(self, notify: Callable[[], None], meter: Meter | None = None) -> None:
         self.received = bytearray()
-        self.closed = False
+        self.empty_reads = 0
+        self.clips_reply = False
+        self._empty_reads_given = 0
+        self._owes_empty_read = False
+        self._meter = meter
+        self._closed = asyncio.Event()
         self._unsent = bytearray()
         self._notify = notify
         self._changed = asyncio.Event()
 
     @property
+    def closed(self) -> bool:
+        return self._closed.is_set()
+
+    @property
     def can_put(self) -> bool:
-        return len(self.received) < BUFFER_BYTES
+        return self._is_open and len(self.received) < BUFFER_BYTES
 
     @property
     def can_take(self) -> bool:
-        return bool(self._unsent)
+        return self._is_open and (bool(self._unsent) or self._owes_empty_read)
 
     @property
     def can_send(self) -> bool:
         return len(self._unsent) < BUFFER_BYTES
 
     def put(self, data: bytes) -> None:
-        self.received += data
+        self.received += data[: self._allow(len(data))]
         self.wake()
 
     def take(self, limit_bytes: int) -> bytes:
         self.wake()
-        return cut(self._unsent, limit_bytes)
+        if not self._unsent:
+            self._owes_empty_read = False
+            return b""
+        if self._empty_reads_given < self.empty_reads:
+            self._empty_reads_given += 1
+            return b""
+        self._empty_reads_given = 0
+        return cut(self._unsent, self._allow(min(limit_bytes, len(self._unsent))))
 
     def close(self) -> None:
-        self.closed = True
+        self._closed.set()
         self._unsent.clear()
         self.wake()
 
@@ -55,6 +84,15 @@ class Pipe:
         if not self.closed:
             self._unsent += data
             self._notify()
+
+    def send_clipped(self, data: bytes) -> None:
+        """An empty transfer takes the place of the last byte."""
+        self.clips_reply = False
+        self._owes_empty_read = True
+        self.send(data[:-1])
+
+    async def wait_closed(self) -> None:
+        await self._closed.wait()
 
     def wake(self) -> None:
         self._changed.set()
@@ -79,3 +117,10 @@ class Pipe:
             if not await self.changed(timeout_s):
                 return False
         return True
+
+    @property
+    def _is_open(self) -> bool:
+        return self._meter is None or self._meter.is_open
+
+    def _allow(self, size_bytes: int) -> int:
+        return self._meter.allow(size_bytes) if self._meter else size_bytes

@@ -8,6 +8,7 @@ from emulator.frontends.usb.connection import PEER_NAME
 from emulator.frontends.usb.framing import cut
 from emulator.frontends.usb.pipe import Pipe, PipeClosed
 from emulator.frontends.usb.raw_document import DOCUMENT_START, PAGE_START, RawDocument
+from emulator.journal.record import Record, current
 from emulator.station import Station, finish_in_thread
 from firmware_sim.findings import Refusal
 from firmware_sim.formats.raster.header import SYNC_WORD
@@ -18,6 +19,9 @@ from firmware_sim.printer.ticket import Ticket
 PAGE_STALL_S = 30.0
 # The pause that ends a document once it has as many pages as it announced.
 ALL_PAGES_QUIET_S = 0.5
+
+_URL = "usb:raw"
+_JOURNAL_BYTES = 4096
 
 
 class RawPipe:
@@ -40,9 +44,23 @@ class RawPipe:
             after_pages = document.followed and not document.in_page
 
     async def _print(self, chunks: AsyncIterator[bytes], resumed: bool) -> None:
+        """In the journal it is an exchange with no reply."""
+        journal = self._station.journal
+        record = Record(frontend="usb", client=PEER_NAME, method="WRITE", url=_URL)
+        record.operation = "Print"
+        journal.begin(record)
+        before = current.set(record)
+        try:
+            await self._run_job(chunks, resumed, record)
+        finally:
+            current.reset(before)
+            journal.end(record)
+
+    async def _run_job(self, chunks: AsyncIterator[bytes], resumed: bool, record: Record) -> None:
         station, printer = self._station, self._station.device.printer
         assert printer
         job = station.jobs.create(PrintReport(ticket=Ticket(), protocol="raw", client=PEER_NAME))
+        record.job = job.id
         if resumed:
             job.note(rules.RAW_RESUMED("a page header came with no RaS2 before it"))
         printing = printer.submit(job)
@@ -50,6 +68,10 @@ class RawPipe:
         upload = printing.open_document("application/octet-stream")
         try:
             async for chunk in chunks:
+                record.request.size_bytes += len(chunk)
+                # Enough to show what it was. The job has all of it.
+                if len(record.request.start) < _JOURNAL_BYTES:
+                    station.journal.keep(record, record.request, chunk[:_JOURNAL_BYTES])
                 await station.until(lambda: upload.ready)
                 if upload.wanted:
                     await finish_in_thread(functools.partial(upload.write, chunk))
@@ -57,6 +79,7 @@ class RawPipe:
             upload.fail(refusal.finding, reason="submission-interrupted")
         else:
             upload.finish()
+            record.complete = True
         printing.close()
 
     async def _read(self, document: RawDocument) -> AsyncIterator[bytes]:

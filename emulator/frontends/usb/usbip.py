@@ -48,7 +48,8 @@ class UsbIpServer:
             address = min(found, key=lambda entry: entry[0] != socket.AF_INET)[4][0]
             self._listener = await asyncio.start_server(self._accept, str(address), port)
         except OSError as error:
-            reason = os.strerror(error.errno) if (error.errno or 0) > 0 else error.strerror
+            number = error.errno or 0
+            reason = os.strerror(number) if number > 0 else error.strerror
             raise InklessError(
                 f"USB/IP cannot listen on {host} port {port}: {reason}; "
                 "give --usbip another port, or 0 for any free one"
@@ -172,7 +173,7 @@ class _Attachment:
 
     def _control(self, submit: Submit) -> None:
         try:
-            data = self._link.device.control(Setup.decode(submit.setup))
+            data = self._link.control(Setup.decode(submit.setup))
         except Stall:
             self._complete(submit, Status.STALL)
         else:
