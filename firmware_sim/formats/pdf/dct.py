@@ -3,6 +3,7 @@
 import io
 import re
 import struct
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -76,32 +77,38 @@ def read_frame(data: bytes) -> Frame:
 def verify(data: bytes, frame: Frame) -> None:
     if frame.end is None:
         raise JpegError("the JPEG has no EOI marker: is it cut short?")
+    require_all_rows(data, frame)
+
+
+def require_all_rows(data: bytes, frame: Frame) -> None:
+    body = data[: frame.end]
     # libjpeg paints what is missing gray and says nothing. Bytes put before EOI are ignored
     # after a whole scan, and change the picture after one that stops early.
-    padded = data[: frame.end] + b"\xa5\x5a" * 64 + data[frame.end :]
-    if _load(data, frame, small=True).tobytes() != _load(padded, frame, small=True).tobytes():
+    plain, padded = (
+        list(map(zlib.crc32, bands(body + filler + b"\xff\xd9", frame, None)))
+        for filler in (b"", b"\xa5\x5a" * 64)
+    )
+    if plain != padded:
         raise JpegError("the JPEG's data ends before its last row")
 
 
 def bands(data: bytes, frame: Frame, colour_transform: Value) -> Iterator[bytes]:
     untransformed = colour_transform == 0 and frame.components == 3 and not frame.adobe
-    picture = _load(data if frame.end else data + b"\xff\xd9", frame, untransformed=untransformed)
+    picture = _load(data if frame.end else data + b"\xff\xd9", frame, untransformed)
     step = max(CHUNK_BYTES // (frame.width * frame.components), 1)
     for top in range(0, frame.height, step):
         yield picture.crop((0, top, frame.width, min(top + step, frame.height))).tobytes()
 
 
-def _load(
-    data: bytes, frame: Frame, small: bool = False, untransformed: bool = False
-) -> "Image.Image":
+def _load(data: bytes, frame: Frame, untransformed: bool) -> "Image.Image":
     from PIL import JpegImagePlugin
 
     if data[frame.height_at : frame.height_at + 2] == b"\0\0":  # libjpeg does not read DNL
         data = data[: frame.height_at] + frame.height.to_bytes(2) + data[frame.height_at + 2 :]
     try:
         picture = JpegImagePlugin.JpegImageFile(io.BytesIO(data))
-        if small or untransformed:
-            picture.draft("YCbCr" if untransformed else None, (1, 1) if small else None)
+        if untransformed:
+            picture.draft("YCbCr", None)
         picture.load()
     except (OSError, SyntaxError, ValueError) as error:
         raise JpegError(f"the JPEG cannot be decoded: {error}") from None

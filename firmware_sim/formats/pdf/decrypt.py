@@ -47,6 +47,11 @@ class Decryptor:
             raise WrongPassword(rules.WRONG_PASSWORD("the password does not open the file"))
         self._key = key
 
+    @property
+    def perms_agree(self) -> bool:
+        """Only AES-256 has Perms."""
+        return self._handler.version < 5 or self._handler.perms_agree(self._key)
+
     def _cipher(self, crypt_filter: Value) -> Cipher:
         if self._handler.version < 4:
             return Cipher.RC4

@@ -232,7 +232,8 @@ class Document(ObjectStore):
             # A hybrid file lists as free in its table what its XRefStm holds (§7.5.8.4).
             for hidden in self.sections if "XRefStm" in section.trailer else ():
                 if hidden.offset == section.trailer["XRefStm"]:
-                    self.entries |= {n: e for n, e in hidden.entries.items() if not self.entries[n]}
+                    for number, entry in hidden.entries.items():
+                        self.entries[number] = self.entries.get(number) or entry
         self.trailer = self.sections[0].trailer
 
     def _read_section(self, offset: int) -> xref.Section:

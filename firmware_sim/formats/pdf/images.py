@@ -137,9 +137,19 @@ def bands(store: ObjectStore, image: ImageObject) -> Iterator[bytes]:
 
 
 def verify(store: ObjectStore, image: ImageObject) -> None:
-    """Raise unless the data holds exactly the image. It costs less than the pixels would."""
+    """Raise unless the data holds exactly the image."""
     for _ in _decode(store, image, judging=True):
         pass
+
+
+def require_all_rows(store: ObjectStore, image: ImageObject) -> None:
+    """Raise if `bands` would make up rows, as it does for a JPEG that ends early."""
+    if image.codec == filters.DCT:
+        data = encoded(store, image)
+        try:
+            dct.require_all_rows(data, _frame(data, image))
+        except dct.JpegError as error:
+            raise bad_data(image, str(error)) from None
 
 
 def encoded(store: ObjectStore, image: ImageObject) -> bytes:
@@ -230,14 +240,19 @@ def _jbig2(store: ObjectStore, image: ImageObject, judging: bool) -> Iterator[by
         raise bad_data(image, str(error)) from None
 
 
+def _frame(data: bytes, image: ImageObject) -> dct.Frame:
+    frame = dct.read_frame(data)
+    found = (frame.width, frame.height, frame.components, frame.bits)
+    declared = (image.width, image.height, image.components, image.bits)
+    if found != declared:
+        form = "{} x {} pixels with {} components of {} bits".format
+        raise bad_data(image, f"the JPEG has {form(*found)}; the image has {form(*declared)}")
+    return frame
+
+
 def _jpeg(data: bytes, image: ImageObject, judging: bool) -> Iterator[bytes]:
     try:
-        frame = dct.read_frame(data)
-        found = (frame.width, frame.height, frame.components, frame.bits)
-        declared = (image.width, image.height, image.components, image.bits)
-        if found != declared:
-            form = "{} x {} pixels with {} components of {} bits".format
-            raise bad_data(image, f"the JPEG has {form(*found)}; the image has {form(*declared)}")
+        frame = _frame(data, image)
         if judging:
             dct.verify(data, frame)
         else:

@@ -4,6 +4,7 @@ pdfium paints damaged data without a word, so the segments are walked here first
 """
 
 import struct
+import zlib
 from collections.abc import Iterator
 
 from firmware_sim.formats.pdf.source import CHUNK_BYTES
@@ -20,7 +21,8 @@ class Jbig2Error(ValueError):
 def verify(data: bytes, shared: bytes, width: int, height: int) -> None:
     """`shared` is the JBIG2Globals stream."""
     page = None
-    for kind, body in (segment for part in (shared, data) for segment in _segments(part)):
+    known: set[int] = set()
+    for kind, body in (segment for part in (shared, data) for segment in _segments(part, known)):
         if kind == _PAGE_INFORMATION and len(body) >= 8:
             page = struct.unpack_from(">II", body)
     if page is None:
@@ -31,8 +33,8 @@ def verify(data: bytes, shared: bytes, width: int, height: int) -> None:
         )
 
 
-def _segments(data: bytes) -> Iterator[tuple[int, memoryview]]:
-    """Each segment's type and data (T.88 §7.2)."""
+def _segments(data: bytes, known: set[int]) -> Iterator[tuple[int, memoryview]]:
+    """Each segment's type and data (T.88 §7.2). `known` gathers their numbers."""
     at = 0
     while at < len(data) and data[at : at + 3] not in (b"\n", b"\r", b"\r\n"):
         try:
@@ -41,8 +43,9 @@ def _segments(data: bytes) -> Iterator[tuple[int, memoryview]]:
             if count == 7:
                 count = struct.unpack_from(">I", data, at - 1)[0] & 0x1FFFFFFF
                 at += 3 + (count + 8) // 8
-            at += count * (1 if number <= 256 else 2 if number <= 65536 else 4)
-            at += 4 if flags & 0x40 else 1
+            code = "B" if number <= 256 else "H" if number <= 65536 else "I"
+            needed = struct.unpack_from(form := f">{count}{code}", data, at)
+            at += struct.calcsize(form) + (4 if flags & 0x40 else 1)
             length, at = struct.unpack_from(">I", data, at)[0], at + 4
             if length == _UNKNOWN:  # a generic region that ends with a marker and its row count
                 length = data.index(b"\0\0" if data[at + 17] & 1 else b"\xff\xac", at + 18) + 6 - at
@@ -52,6 +55,9 @@ def _segments(data: bytes) -> Iterator[tuple[int, memoryview]]:
             raise Jbig2Error(f"JBIG2 segment {number} has the unknown type {flags & 0x3F}")
         if at + length > len(data):
             raise Jbig2Error(f"JBIG2 segment {number} has {len(data) - at} of {length} bytes")
+        if missing := set(needed) - known:
+            raise Jbig2Error(f"JBIG2 segment {number} needs the missing segment {min(missing)}")
+        known.add(number)
         yield flags & 0x3F, memoryview(data)[at : at + length]
         at += length
 
@@ -62,14 +68,18 @@ def bands(data: bytes, shared: bytes, width: int, height: int) -> Iterator[bytes
     from firmware_sim.formats.pdf.render import PdfRenderer, Placement, RenderError
 
     step = max(CHUNK_BYTES // width, 1)
+    # All is decoded first: else each image that a band crosses would keep a process waiting.
+    packed = []
     try:
         with PdfRenderer(_wrap(data, shared, width, height)) as pdf:
             page = Placement(0, width, height, colour=False)
             for top in range(0, height, step):
                 gray = np.frombuffer(pdf.rows(page, 0, top, width, min(step, height - top)), "u1")
-                yield np.packbits(gray.reshape(-1, width) > 127, axis=1).tobytes()
+                rows = np.packbits(gray.reshape(-1, width) > 127, axis=1)
+                packed.append(zlib.compress(rows.tobytes(), 1))
     except RenderError as error:
         raise Jbig2Error(f"the JBIG2 data cannot be decoded: {error}") from None
+    yield from map(zlib.decompress, packed)
 
 
 def _wrap(data: bytes, shared: bytes, width: int, height: int) -> bytes:

@@ -12,9 +12,11 @@ of strips, however imperfect; to judge a file, use `inkless check`.
 import os
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, NoReturn, Self, TypeAlias, overload
+
+import msgspec
 
 from firmware_sim.findings import Finding
 from firmware_sim.formats.pdf import content, filters, images, limits, rules, strips
@@ -76,24 +78,28 @@ def is_pdf_raster(file: File) -> bool:
 class Strip:
     """`top_px` is its first row's place in the page. `compression` is None for a stray filter."""
 
-    def __init__(self, document: Document, image: images.ImageObject, top_px: int) -> None:
+    def __init__(
+        self, document: Document, image: images.ImageObject, page: int, top_px: int
+    ) -> None:
         self.top_px = top_px
         self.height_px = image.height
         self.compression = _COMPRESSIONS.get(image.codec)
         self._document = document
         self._image = image
+        self._page = page
 
     def data(self) -> bytes:
         """The strip as stored, but decrypted: raw rows, Group 4 data or a whole JPEG file."""
-        self._document.forgive()
-        return images.encoded(self._document, self._image)
+        with _reading(self._document, self._page):
+            return images.encoded(self._document, self._image)
 
     def bands(self) -> Iterator[bytes]:
         """Its rows from the top, some whole rows at a time, laid out as `PixelFormat` says."""
-        self._document.forgive()
         inverted = self._image.decode == [1, 0] * self._image.components
-        for band in images.bands(self._document, self._image):
-            yield band.translate(images.INVERT) if inverted else band
+        with _reading(self._document, self._page):
+            images.require_all_rows(self._document, self._image)
+            for band in images.bands(self._document, self._image):
+                yield band.translate(images.INVERT) if inverted else band
 
     def pixels(self) -> bytes:
         return b"".join(self.bands())
@@ -123,7 +129,7 @@ class Page:
         self.rotation = int(rotate) % 360 if is_number(rotate) and rotate % 90 == 0 else 0
         self.strips: list[Strip] = []
         for image in stack:
-            self.strips.append(Strip(document, image, self.height_px))
+            self.strips.append(Strip(document, image, number, self.height_px))
             self.height_px += image.height
         self.resolution_dpi = (_dpi(self.width_px, box.width), _dpi(self.height_px, box.height))
 
@@ -242,8 +248,8 @@ class _Pages(Sequence[Page]):
         chosen = range(len(self))[index]
         if isinstance(chosen, range):
             return [self[each] for each in chosen]
-        self._document.forgive()
-        return Page(self._document, self._nodes[chosen], chosen + 1)
+        with _reading(self._document, chosen + 1):
+            return Page(self._document, self._nodes[chosen], chosen + 1)
 
 
 class PdfRaster:
@@ -268,6 +274,7 @@ class PdfRaster:
     def info(self) -> dict[str, str]:
         """The text entries of the document information dictionary."""
         document = self._document
+        document.forgive()
         entries = dictionary_of(document.resolve(document.trailer.get("Info")))
         values = {key: document.resolve(value) for key, value in entries.items()}
         return {key: text_string(v) for key, v in values.items() if isinstance(v, bytes)}
@@ -289,6 +296,15 @@ class PdfRaster:
 
     def __exit__(self, *exception: object) -> None:
         self.close()
+
+
+@contextmanager
+def _reading(document: Document, page: int) -> Iterator[None]:
+    document.forgive()
+    try:
+        yield
+    except PdfError as error:
+        raise type(error)(msgspec.structs.replace(error.finding, page=page)) from None
 
 
 def _open(file: File, stack: ExitStack) -> Source:

@@ -86,6 +86,13 @@ class StandardHandler:
                 return key
         return None
 
+    def perms_agree(self, key: bytes) -> bool:
+        """Whether Perms holds P and EncryptMetadata under the file key (Algorithm 13)."""
+        plain = aes_blocks(key, self.perms[:16].ljust(16, b"\0"), encrypt=False)
+        permissions = (self.permissions & 0xFFFFFFFF).to_bytes(4, "little")
+        marks = b"Tadb" if self.encrypt_metadata else b"Fadb"
+        return (plain[:4], plain[8:12]) == (permissions, marks)
+
     def _unlock_aes256(self, secret: bytes) -> bytes | None:
         for entry, wrapped, user in (
             (self.user, self.user_key, b""),

@@ -41,7 +41,7 @@ class ObjectStore(ABC):
             return value
         if depth == 0:
             return None
-        self.spend(4 * len(value))
+        self.spend(32 * len(value))
         if isinstance(value, list):
             return [self.expand(member, depth - 1) for member in value]
         entries = ((key, self.expand(member, depth - 1)) for key, member in value.items())

@@ -84,9 +84,8 @@ class Parser:
         self._need(self.position)
 
     def fail(self, message: str) -> NoReturn:
-        offset = self.offset
-        self.skip()  # "12 0" at the end of the window may yet become a reference
-        raise PdfError(rules.SYNTAX(message, offset=offset, object=self._number))
+        self._need(self.position + 64)  # "12 0" at the window's end may yet become a reference
+        raise PdfError(rules.SYNTAX(message, offset=self.offset, object=self._number))
 
     def token(self, depth: int = 0) -> Value | Keyword:
         self.skip()
@@ -118,7 +117,6 @@ class Parser:
         offset = self.offset
         match = OBJECT_HEADER.match(self.data, self.position)
         if match is None:
-            self._need(self.position + 64)
             found = self.data[self.position : self.position + 20].decode("latin-1")
             self.fail(f"found {found!r} where an object should begin")
         self.position = match.end()

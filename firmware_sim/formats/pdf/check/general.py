@@ -12,6 +12,7 @@ from firmware_sim.formats.pdf.objects import (
     dictionary_of,
     is_integer,
     is_number,
+    numbers,
     parse_date,
     show,
     text_string,
@@ -126,6 +127,11 @@ class General(Standard):
             if isinstance(mask := document.get(stream, key), Stream):
                 self.judge.belongs(mask.ref.number, page.number)
                 self._samples(images.describe(document, mask))
+        mask = document.expand(stream.dictionary.get("Mask"))
+        stencil = isinstance(mask, Stream) and document.get(mask, "ImageMask") is True
+        if not (mask is None or stencil or numbers(mask, 2 * image.components)):
+            message = f"Mask is {show(mask)}, and neither an image mask nor colour ranges"
+            self.note(rules.IMAGE(message, object=image.number))
 
     def _samples(self, image: images.ImageObject) -> None:
         if image.number in self._decoded:

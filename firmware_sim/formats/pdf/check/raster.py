@@ -82,6 +82,8 @@ class Raster(Standard):
                 len(value) < size or any(value[size:])
             ):
                 wrong.append(f"{key} is not a string of {size} bytes")
+        if not wrong and self.document.decryptor and not self.document.decryptor.perms_agree:
+            wrong.append("Perms does not decrypt to P and EncryptMetadata")
         if wrong:
             number = self.judge.number("Encrypt")
             self.note(raster_rules.ENCRYPTION("; ".join(wrong), object=number))

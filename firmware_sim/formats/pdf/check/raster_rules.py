@@ -26,7 +26,7 @@ HEADER = Rule(
 FILTER = Rule(
     "pdfraster.filter",
     Severity.ERROR,
-    "PDF/raster 1.0 §6.2.2",
+    "PDF/raster 1.0 §6.2.2, §6.2.3",
     "A stream has a filter that PDF/raster does not allow for it.",
     "Use FlateDecode or no filter for streams that are not strips.",
 )

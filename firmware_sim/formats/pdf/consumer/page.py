@@ -245,7 +245,8 @@ class OpenPage:
             space = stream.dictionary.get("ColorSpace")
             if isinstance(space, str) and (named := number_in(space)):  # the example in §4.10
                 space = Ref(named)
-            if not all(map(self._present, references([space, cache.resolve(space)]))):
+            needed = [space, stream.dictionary.get("DecodeParms")]
+            if not all(map(self._present, references([*needed, *map(cache.resolve, needed)]))):
                 return None
             image = images.describe(cache, stream, _as_space(cache.resolve(space)))
             self._described[image.number] = image

@@ -93,14 +93,18 @@ def paint(store: ObjectStore, page: Page, canvas: Canvas, band_bytes: int) -> It
     painters = [_Painter(store, layer, _place(page, canvas, layer), clip) for layer in page.layers]
     depth = 3 if canvas.colour else 1
     band_rows = max(band_bytes // (canvas.width_px * depth), 1)
-    painters = [painter for painter in painters if min(painter.visible.size)]
+    waiting = [index for index, painter in enumerate(painters) if min(painter.visible.size)]
+    waiting.sort(key=lambda index: -painters[index].visible.top)
+    active: list[int] = []
     try:
         for top in range(0, canvas.height_px, band_rows):
             rows = min(band_rows, canvas.height_px - top)
             band = np.full((rows, canvas.width_px, depth), 255, np.uint8)
-            for painter in painters:
-                if painter.visible.top < top + rows and painter.visible.bottom > top:
-                    painter.paint(band, top)
+            while waiting and painters[waiting[-1]].visible.top < top + rows:
+                active.append(waiting.pop())
+            active = sorted(index for index in active if painters[index].visible.bottom > top)
+            for index in active:
+                painters[index].paint(band, top)
             yield band
     finally:
         for painter in painters:
@@ -117,6 +121,14 @@ def check_images(page: Page) -> None:
     if (size := sum(part.row_bytes * part.height for part in parts)) > limits.MAX_IMAGE_BYTES:
         what = f"the images of page {page.number} decode to {size:,} bytes"
         raise limits.exceeded(what, "MAX_IMAGE_BYTES", limits.MAX_IMAGE_BYTES)
+    box = page.box
+    covered = sum(
+        min(layer.box.width / box.width, 1) * min(layer.box.height / box.height, 1)
+        for layer in page.layers
+    )
+    if covered > limits.MAX_LAYERS:
+        what = f"the images of page {page.number} cover it {covered:,.1f} times"
+        raise limits.exceeded(what, "MAX_LAYERS", limits.MAX_LAYERS)
 
 
 class _Painter:
