@@ -58,6 +58,16 @@ def findings():
     return text
 
 
+def clauses(document):
+    """In the order of the clauses. A rule's `spec` may name several documents."""
+    rows = []
+    for rule in all_rules():
+        if found := re.search(rf"{re.escape(document)} (§.*?)(?:, [A-Z]|$)", rule.spec):
+            rows.append((found[1], f"`{rule.code}`", rule.summary))
+    rows.sort(key=lambda row: [part.rjust(3) for part in re.findall(r"\w+", row[0].split()[0])])
+    return table(["Clause", "Code", "Meaning"], rows)
+
+
 def default_of(field):
     if field.required:
         return "required"
@@ -150,6 +160,11 @@ def client():
 
 
 PARTS = {
+    "clauses-pdf": lambda: clauses("ISO 32000-1"),
+    "clauses-pdf-is": lambda: clauses("PDF/is 0.50"),
+    "clauses-pdf-raster": lambda: clauses("PDF/raster 1.0"),
+    "clauses-pdfa-1": lambda: clauses("ISO 19005-1"),
+    "clauses-pdfa-2": lambda: clauses("ISO 19005-2"),
     "client": client,
     "faults": faults,
     "findings": findings,

@@ -268,7 +268,7 @@ def with_field(pdf):
 
 
 @functools.cache
-def _signer(elliptic):
+def signer(elliptic):
     key = (
         ec.generate_private_key(ec.SECP256R1())
         if elliptic
@@ -286,7 +286,7 @@ def sign(file, start=0, elliptic=False, options=(), **signing):
     bounds = f"[{start} {gap - start:010} {rest:010} {len(file) - rest:010}]"
     file = swap(file, _RANGE.encode(), bounds.encode())
     builder = pkcs7.PKCS7SignatureBuilder(file[start:gap] + file[rest:])
-    contents = builder.add_signer(*_signer(elliptic), hashes.SHA256(), **signing).sign(
+    contents = builder.add_signer(*signer(elliptic), hashes.SHA256(), **signing).sign(
         serialization.Encoding.DER,
         [pkcs7.PKCS7Options.DetachedSignature, pkcs7.PKCS7Options.Binary, *options],
     )

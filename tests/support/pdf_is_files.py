@@ -9,6 +9,7 @@ import io
 import numpy as np
 from PIL import Image
 
+from tests.support import jbig2 as arithmetic
 from tests.support import pdf_files as files
 from tests.support.pdf_files import ID, Pdf, fax, group4, ink
 
@@ -92,6 +93,25 @@ def encrypted(password="secret"):
     pdf = streamable()
     pdf.put(5, files.rc4_dictionary(pdf, password), after=FIRST).add(FIRST, "/Encrypt 5 0 R")
     return pdf.edit(0, "/Root", "/Encrypt 5 0 R /Root")
+
+
+def public_key():
+    entries = "/Filter /Adobe.PPKLite /SubFilter /adbe.pkcs7.s4 /V 2 /Length 128 /Recipients [<00>]"
+    return encrypted().put(5, f"<< {entries} >>")
+
+
+_SYMBOLS, _GRID = [ink(15, 15, seed) for seed in (4, 5)], ink(40, 80, 6)[::4, ::4]
+SYMBOL_INK = np.block([[_SYMBOLS[int(choice)] for choice in row] for row in _GRID])
+
+
+def with_symbols(cached=True):
+    """The lower image of both pages is JBIG2 text. Object 17 has the symbols of both."""
+    pdf = streamable()
+    shared = "/Fis_Cache true" * cached, arithmetic.dictionary(_SYMBOLS)
+    codec = "/Filter /JBIG2Decode /DecodeParms << /JBIG2Globals 17 0 R >>"
+    for number in (LOGO, TEXT):
+        pdf.edit(number, fax(WIDTH), codec).data(number, arithmetic.text(_GRID, 15))
+    return pdf.put(17, shared, after=LOGO)
 
 
 def signed():

@@ -94,11 +94,6 @@ def inherited_resources(pdf):
     return pdf.put(PAGE, f"{page}>>").add(TREE, f"/Resources{resources[:-2]}")
 
 
-def public_key():
-    entries = "/Filter /Adobe.PPKLite /SubFilter /adbe.pkcs7.s4 /V 2 /Length 128 /Recipients [<00>]"
-    return fis.encrypted().put(5, f"<< {entries} >>")
-
-
 def indirect_length(pdf, number, after):
     length = str(len(pdf.objects[number][1]))
     return pdf.add(number, "/Length 17 0 R").put(17, length, after=after)
@@ -127,6 +122,8 @@ BROKEN = [
     ("pdf.page", lambda: raster().add(PAGE, "/Rotate 45")),
     ("pdf.content", lambda: raster().edit(CONTENT, "/strip1 Do Q", "/strip1 Do")),
     ("pdf.image", lambda: raster().edit(TOP, "/Width 16", "")),
+    ("pdf.image", lambda: archive().add(TOP, "/Mask 7 0 R")),
+    ("pdf.image", lambda: archive().add(TOP, "/Mask [0]")),
     ("pdf.image-data", lambda: raster().data(TOP, bytes(127))),
     ("pdf.image-data", lambda: raster().data(TOP, bytes(129))),
     ("pdf.image-data", lambda: raster("group4").data(TOP, files.group4(files.ink(7, 16)))),
@@ -221,6 +218,7 @@ BROKEN = [
     ("pdfraster.rgb-filter", lambda: deflated(raster("rgb48"), TOP)),
     ("pdfraster.incremental-update", lambda: raster().updated({10: "(more)"})),
     ("pdfraster.encryption", lambda: encrypted(raster(), "", R=4)),
+    ("pdfraster.encryption", lambda: swap(encrypted(raster(), ""), b"/P -1028", b"/P -1032")),
     ("pdfraster.value-range", lambda: raster().put(10, "2147483648")),
     ("pdfa.header", lambda: archive().set(header="%PDF-1.4\n")),
     ("pdfa.file-id", lambda: archive().edit(0, files.ID, "")),
@@ -273,7 +271,7 @@ BROKEN = [
     ),
     ("pdfis.trailer", lambda: streamable().edit(0, "/Info 2 0 R", "")),
     ("pdfis.encryption", lambda: fis.encrypted("").add(5, "/Recipients []")),
-    ("pdfis.public-key-encryption", public_key),
+    ("pdfis.public-key-encryption", fis.public_key),
     ("pdfis.inherited", lambda: streamable().edit(fis.PAGE, BOX, "").add(fis.TREE, BOX)),
     ("pdfis.page-key", lambda: streamable().add(fis.PAGE, "/CropBox [0 0 72 72]")),
     ("pdfis.page-width", lambda: streamable().edit(fis.PAGE, "72 72]", "612 792]")),
@@ -353,6 +351,7 @@ SOUND = {
     ),
     "indirect length": lambda: indirect_length(raster(), TOP, TOP),
     "aes-256": lambda: encrypted(raster(), ""),
+    "aes-256, clear metadata": lambda: encrypted(raster(), "", metadata=False),
     "linearized": lambda: files.by_qpdf(raster(), linearize=True),
     "1b": archive,
     "1b and raster": lambda: archive().set(mark=files.MARK),
