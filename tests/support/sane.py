@@ -16,7 +16,7 @@ GOOD, BUSY, INVALID, JAMMED, NO_DOCS, COVER_OPEN, IO_ERROR, NO_MEMORY = 0, 3, 4,
 
 def scanimage(backend, url, *arguments, **options):
     """`url` is the device's origin. Returns the SANE `status`, the `pages`, and what it `said`."""
-    assert os.environ.get("IN_PRINT_NET"), "SANE runs only in the private network"
+    assert {"IN_PRINT_NET", "IN_USB_VM"} & set(os.environ), "SANE runs only in a private network"
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "dll.conf").write_text(f"{backend}\n")

@@ -110,7 +110,8 @@ def test_the_port_status_follows_the_printer(daemon, host):
 def test_a_raw_job_suffers_the_same_faults(daemon, host):
     daemon.api("POST", "/faults", {"name": "out-of-paper"})
     host.write(RAW, JOB)
-    eventually(lambda: host.control(0xA1, 1, 0, 0, 1)[1] == b"\x30")
+    eventually(lambda: daemon.job(*job_ids(daemon, 1), wait=0)["faults"])
+    assert host.control(0xA1, 1, 0, 0, 1)[1] == b"\x30"
     daemon.api("DELETE", "/faults")
     assert assert_printed(daemon, "latest", PAGES)["faults"] == ["out-of-paper"]
 
@@ -236,7 +237,7 @@ def test_a_bad_command_closes_that_connection_only(daemon, host, data, problem):
         host.socket.sendall(data)
         assert host.is_closed()
         assert is_healthy(bystander)
-    (finding,) = daemon.api("GET", "/device")["findings"]
+    (finding,) = daemon.api("GET", "/findings")["findings"]
     assert (finding["code"], problem in finding["message"]) == ("usb.bad-usbip", True)
     with Host(daemon.usbip["port"]) as again:
         assert is_healthy(again)
