@@ -172,7 +172,11 @@ def _abort_stranded_jobs(station: Station) -> None:
     printer, scanner = station.device.printer, station.device.scanner
     for printing in printer.queue if printer else ():
         report = printing.job.report
-        if came_by_usb(report) and report.protocol != "raw" and not printing.closed:
+        if not came_by_usb(report) or report.protocol == "raw":
+            continue
+        if printing.uploading:
+            printing.job.note(finding)  # Its request fails, and whole pages still come out.
+        elif not printing.closed:
             printing.abort(finding, "submission-interrupted")
     scan = scanner and scanner.latest
     if scanner and scan and came_by_usb(scan.job.report) and not (scan.drained or scan.canceled):

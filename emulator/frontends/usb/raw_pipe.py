@@ -9,6 +9,7 @@ from emulator.frontends.usb.framing import cut
 from emulator.frontends.usb.pipe import Pipe, PipeClosed
 from emulator.frontends.usb.raw_document import DOCUMENT_START, PAGE_START, RawDocument
 from emulator.journal.record import Record, current
+from emulator.printing import start_job
 from emulator.station import Station, finish_in_thread
 from firmware_sim.findings import Refusal
 from firmware_sim.formats.raster.header import SYNC_WORD
@@ -57,14 +58,12 @@ class RawPipe:
             journal.end(record)
 
     async def _run_job(self, chunks: AsyncIterator[bytes], resumed: bool, record: Record) -> None:
-        station, printer = self._station, self._station.device.printer
-        assert printer
+        station = self._station
         job = station.jobs.create(PrintReport(ticket=Ticket(), protocol="raw", client=PEER_NAME))
         record.job = job.id
         if resumed:
             job.note(rules.RAW_RESUMED("a page header came with no RaS2 before it"))
-        printing = printer.submit(job)
-        station.spawn(station.drive(printing.run()), "print")
+        printing = start_job(station, job)
         upload = printing.open_document("application/octet-stream")
         try:
             async for chunk in chunks:
