@@ -3,7 +3,9 @@
 from collections.abc import Iterable
 from typing import NoReturn
 
+from firmware_sim.errors import InklessError
 from firmware_sim.findings import Refusal
+from firmware_sim.formats.pdf.passwords import password_bytes
 from firmware_sim.formats.pixels import Compression, PixelFormat
 from firmware_sim.profile.scanner import (
     PDF_IS_DPI,
@@ -55,13 +57,9 @@ def check_settings(profile: ScannerProfile, settings: ScanSettings) -> None:
     if settings.max_sheets is not None and settings.max_sheets < 1:
         _refuse(f"a job has at least 1 sheet, not {settings.max_sheets}")
     output = output_format(profile, settings)
-    if output.is_pdfa and password_of(profile, settings):
-        _refuse(f"{output} cannot have a password, because PDF/A forbids encryption")
-    if output is OutputFormat.PDF_IS and is_signed(profile, settings):
-        _refuse("Inkless does not sign pdf-is")
-    if output is OutputFormat.PDF_IS and profile.color != "icc":
-        _refuse("pdf-is has only ICCBased colour; set scanner.color to icc")
-    if not output.is_pdf and (settings.password or settings.sign):
+    if output.is_pdf:
+        _check_document(profile, output, settings)
+    elif settings.password or settings.sign:
         _refuse(f"{output} can have neither a password nor a signature")
     if output is OutputFormat.JPEG:
         _require("compression", Compression.JPEG, profile.compressions)
@@ -69,6 +67,21 @@ def check_settings(profile: ScannerProfile, settings: ScanSettings) -> None:
         _check_image(profile, settings.source, image)
         if output.is_pdf:
             _check_pdf(profile, output, image)
+
+
+def _check_document(profile: ScannerProfile, output: OutputFormat, settings: ScanSettings) -> None:
+    if output.is_pdfa and password_of(profile, settings):
+        _refuse(f"{output} cannot have a password, because PDF/A forbids encryption")
+    if output is OutputFormat.PDF_IS and is_signed(profile, settings):
+        remedy = "; set scanner.sign to false" if profile.sign else ""
+        _refuse(f"Inkless does not sign pdf-is{remedy}")
+    if password := password_of(profile, settings):
+        try:
+            password_bytes(password, 3 if output is OutputFormat.PDF_IS else 6)
+        except InklessError as error:
+            _refuse(str(error))
+    if output is OutputFormat.PDF_IS and profile.color != "icc":
+        _refuse("pdf-is has only ICCBased colour; set scanner.color to icc")
 
 
 def _check_image(profile: ScannerProfile, source: Source, image: ImageSettings) -> None:

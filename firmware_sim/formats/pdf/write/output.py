@@ -4,13 +4,13 @@ The white space is what the PDF/A-1 draft and PDF/is §7.1 prescribe, which suit
 """
 
 import hashlib
-from array import array
 from collections.abc import Callable, Iterable, Iterator
 from datetime import UTC, datetime
 from itertools import islice
 
 from firmware_sim.errors import InklessError
 from firmware_sim.formats.pdf.security import Cipher, Crypt
+from firmware_sim.formats.pdf.write.offsets import Offsets
 
 MAX_FILE_BYTES = 10**10 - 1  # an xref entry has ten digits
 MAX_OBJECTS = 8_388_607  # PDF/raster 1.0 A.4
@@ -43,7 +43,7 @@ class Output:
         self.digest = hashlib.sha256()  # of all that has left, if `hashed`
         self._write = write
         self._hashed = hashed
-        self._offsets = array("I", [0])
+        self._offsets = Offsets()
 
     @property
     def object_count(self) -> int:
@@ -54,7 +54,7 @@ class Output:
         first = len(self._offsets)
         if first + count > MAX_OBJECTS:
             raise InklessError(f"a PDF file holds at most {MAX_OBJECTS} objects; split the scan")
-        self._offsets.extend([0] * count)
+        self._offsets.extend(count)
         return first
 
     def emit(self, data: bytes) -> None:
@@ -74,8 +74,6 @@ class Output:
                 f"a PDF cross-reference table reaches at most {MAX_FILE_BYTES} bytes;"
                 " split or compress the scan"
             )
-        if self.size >> 32 and self._offsets.typecode == "I":
-            self._offsets = array("Q", self._offsets)
         self._offsets[number] = self.size
         self.emit(f"{number} 0 obj\n{text}".encode())
 
