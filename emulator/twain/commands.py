@@ -188,7 +188,9 @@ class Commands:
             conduct.open_polls -= 1
         if events := session.events_after(revision):
             conduct.delivered = events[-1]["session"]["revision"]
-        return _success(command, lease, {"events": events or [session.event(Event.TIMEOUT)]})
+        events = events or [session.event(Event.TIMEOUT)]
+        also = {"session": events[-1]["session"]} if self._profile.session_in_polls else {}
+        return _success(command, lease, {"events": events, **also})
 
     async def _send_task(self, command: Command, lease: Lease, task: JsonObject) -> Reply:
         evaluation = await finish_in_thread(lambda: evaluate(task, self._scanner, self._profile))

@@ -32,6 +32,9 @@ class TwainProfile(Section, frozen=True, kw_only=True):
         float,
         Meta(gt=0, le=MAX_TIMEOUT_S, description="Seconds until an idle `waitForEvents` returns."),
     ] = 25.0
+    session_in_polls: Annotated[
+        bool, Meta(description="`waitForEvents` repeats its last event's `session` in `results`.")
+    ] = False
     xmp: Annotated[
         Literal["standard", "reference"],
         Meta(description="Page metadata in valid XMP, or in the Working Group's own wrapper."),

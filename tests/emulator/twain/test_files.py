@@ -218,6 +218,15 @@ def test_the_reference_profile_sends_one_signed_strip_in_one_block(connect, tmp_
     assert "inkless" not in json.dumps(report["encryptionProfiles"])
 
 
+@pytest.mark.parametrize(("name", "repeated"), [("office-mfp", False), ("twain-reference", True)])
+def test_the_reference_profile_repeats_the_session_beside_the_events(connect, name, repeated):
+    device, client = connect(name)
+    load(device, noise(30, 30))
+    client.start(simple())
+    results = client.call("waitForEvents", sessionRevision=0)
+    assert results.get("session") == (results["events"][-1]["session"] if repeated else None)
+
+
 def encrypted(profile, **members):
     action = {
         "action": "encryptionProfiles",
