@@ -49,7 +49,7 @@ def stack_pdf(folder: Path, report: PrintReport) -> Iterator[bytes]:
     tree.write()
     xref_at = out.size
     yield b"".join(pending)
-    yield from batched(out.whole_xref())
+    yield from batched(out.xref_table())
     yield (
         f"trailer\n<< /Size {out.object_count} /Root {catalog} 0 R >>\n"
         f"startxref\n{xref_at}\n%%EOF\n"
