@@ -11,6 +11,9 @@ cdef inline const octet* readable(const octet[::1] data) noexcept nogil:
 cdef inline octet* writable(octet[::1] data) noexcept nogil:
     return &data[0]
 
+cdef inline number signed_octet(const octet* source, number at) noexcept nogil:
+    return <signed char>source[at]
+
 cdef inline void copy(octet* target, number at, const octet* source, number start, number size) noexcept nogil:
     memmove(target + at, source + start, size)
 
@@ -21,10 +24,10 @@ cdef inline void place(octet* target, number at, const octet* source, number sta
     else:
         memcpy(target + at, source + start, size)
 
-cdef inline void short_run(octet* target, number at, const octet* source, number start, int literal, number count) noexcept nogil:
+cdef inline void short_run(octet* target, number at, const octet* source, number start, number literal, number count) noexcept nogil:
     cdef number i
     cdef unsigned long long words[4]
-    cdef unsigned long long keep = -<long long>literal
+    cdef unsigned long long keep = literal
     cdef unsigned long long repeated = (source[start] * 0x0101010101010101ULL) & ~keep
     memcpy(words, source + start, 32)
     for i in range(4):
@@ -152,7 +155,7 @@ cdef class Decoder:
     @cython.locals(line=number)
     cdef number _lines(self, const octet* source, number at, number end, octet* target, number wanted) noexcept nogil
 
-    @cython.locals(x=number, code=int, count=number, size=number, unit=number, line_bytes=number, literal=int)
+    @cython.locals(x=number, code=int, count=number, size=number, unit=number, line_bytes=number, signed_code=number, literal=number)
     cdef number _runs(self, const octet* source, number at, number end, octet* target, number line) noexcept nogil
 
 

@@ -23,6 +23,7 @@ if not cython.compiled:
         reverse_bits,
         same,
         short_run,
+        signed_octet,
         spread,
         writable,
     )
@@ -234,11 +235,12 @@ class Decoder:
             code = source[at]
             if unit == 1:
                 # Short runs of both kinds alternate at random, so a branch between them is dear.
-                literal = code >> 7
-                count = ((code ^ -literal) & 0xFF) + 1 + literal
+                signed_code = signed_octet(source, at)
+                literal = signed_code >> 7
+                count = (signed_code ^ literal) - literal + 1
                 if count <= 32 and count <= line_bytes - x and end - at > 32:
                     short_run(target, line + x, source, at + 1, literal, count)
-                    at += 2 + ((count - 1) & -literal)
+                    at += 2 - (signed_code & literal)
                     x += count
                     continue
             if code == 128:

@@ -14,6 +14,10 @@ def writable(data: Writable) -> Writable:
     return data
 
 
+def signed_octet(source: Octets, at: int) -> int:
+    return (source[at] ^ 0x80) - 0x80
+
+
 def copy(target: Writable, at: int, source: Octets, start: int, size: int) -> None:
     target[at : at + size] = source[start : start + size]
 

@@ -12,7 +12,8 @@ from firmware_sim.formats.raster.parser import RasterPage, RasterParser, sniff_r
 __all__ = ["BAND_BYTES", "band_rows", "index_file", "read_bands", "read_pages"]
 
 BAND_BYTES = 256 * 2**10
-_CHUNK_BYTES = 256 * 2**10
+# Small enough that the allocator reuses its memory, rather than mapping fresh pages for each.
+_CHUNK_BYTES = 48 * 2**10
 
 
 def index_file(file: BinaryIO, media_type: str | None = None) -> Iterator[RasterPage | Finding]:
