@@ -55,6 +55,11 @@ class EsclJob:
     def sending(self) -> bool:
         return self._is_listening is not None
 
+    @property
+    def _has_answer(self) -> bool:
+        """The engine's thread is done a moment before the job's state says how it ended."""
+        return self.documents_to_send > 0 or (self.scan.done and self.job.ended)
+
     async def take_over(self) -> bool:
         """Wait for a transfer whose client has hung up to notice it. False if one is still live."""
         if self._is_listening and not self._is_listening():
@@ -68,7 +73,7 @@ class EsclJob:
 
     async def next_file(self) -> ScanFile | None:
         """The document to send now, as soon as it has begun. None if no more will come."""
-        await self._station.until(lambda: self.scan.done or self.documents_to_send > 0)
+        await self._station.until(lambda: self._has_answer)
         if not self.documents_to_send:
             return None
         if self._file and self._file.number > self._sent:
@@ -107,8 +112,7 @@ class EsclJob:
     async def sent(self, file: ScanFile) -> None:
         """Called before the reply ends, so that the client's next request finds the new state."""
         self._sent = file.number
-        scan = self.scan
-        await self._station.until(lambda: scan.done or scan.resting or self.documents_to_send > 0)
+        await self._station.until(lambda: self._has_answer or self.scan.resting)
         self._free_if_over()
 
     @contextmanager
