@@ -1,11 +1,16 @@
 """A plain eSCL client, which shares no code with the scanner."""
 
 import http.client
+import time
+from contextlib import ExitStack, contextmanager
 from urllib.parse import urlsplit
 from xml.etree import ElementTree
 
+import msgspec
+
+from emulator import testing
 from tests.support import scanning
-from tests.support.daemon import fetch
+from tests.support.daemon import Device, fetch
 
 NAMESPACES = {
     "scan": "http://schemas.hp.com/imaging/escl/2011/05/03",
@@ -103,9 +108,31 @@ class Client:
     def scan(self, body=None, **elements):
         return pages_of(self.documents(body, **elements))
 
+    def until(self, holds):
+        """For what no reply waits on."""
+        deadline = time.monotonic() + 60
+        while not holds():
+            assert time.monotonic() < deadline
+            time.sleep(0.01)
+
     def findings(self):
         """The codes of the latest job."""
         return [finding["code"] for finding in self.device.job()["findings"]]
+
+
+@contextmanager
+def scanners(caplog):
+    """Gives `start(*settings, profile=)`, for devices in this process. None may log a bug."""
+    with ExitStack() as stack:
+
+        def start(*settings, profile="everything", **options):
+            control = stack.enter_context(testing.Device(profile, settings, **options))
+            client = Client(Device(msgspec.structs.asdict(control.addresses)))
+            client.control = control
+            return client
+
+        yield start
+    assert [r.getMessage() for r in caplog.get_records("call") if r.exc_info] == []
 
 
 def pages_of(documents):

@@ -40,6 +40,9 @@ def picture(seed=0, width=150, height=120, block=6):
 def seen_as(pixels, pixel_format):
     """What a perfect sensor makes of 8-bit paper. Bitonal pixels are 0 and 255."""
     pixel_format = PixelFormat(pixel_format)
+    if pixel_format is PixelFormat.GRAY16 and pixels.ndim == 3:
+        # ITU-R BT.601, with nothing rounded to 8 bits on the way.
+        return ((pixels.astype(int) @ [19595, 38470, 7471] * 257 + 2**15) >> 16).astype(np.uint16)
     mode = "RGB" if pixel_format.components == 3 else "L"
     pixels = np.asarray(Image.fromarray(pixels).convert(mode))
     if pixel_format is PixelFormat.BW1:
@@ -134,11 +137,11 @@ def pages(document):
 
 def _pdf_pages(path):
     outside.run("qpdf", "--check", path)
-    outside.run("pdfimages", "-png", "-p", path, path.with_name("strip"))
+    outside.run("pdfimages", "-p", path, path.with_name("strip"))
     found = []
     with pikepdf.open(path) as pdf:
         for number, page in enumerate(pdf.pages, 1):
-            files = path.parent.glob(f"strip-{number:03}-*.png")
+            files = path.parent.glob(f"strip-{number:03}-*")
             files = sorted(files, key=lambda file: int(file.stem.rpartition("-")[2]))
             objects = sorted(page.Resources.XObject.values(), key=lambda image: image.objgen)
             strips = [_strip(*pair) for pair in zip(files, objects, strict=True)]
@@ -168,7 +171,7 @@ def _pwg_pages(path):
             assert library.cupsRasterReadPixels(raster, rows, len(rows)) == len(rows)
             pixels = _samples(rows.raw, (width, height), bits, order="=")
             cross_feed, feed = fields[114:116]
-            found.append(pixels[::feed, ::cross_feed])
+            found.append(pixels[:: feed or 1, :: cross_feed or 1])
     return found
 
 
