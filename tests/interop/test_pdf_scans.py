@@ -2,6 +2,7 @@
 
 import json
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -94,3 +95,10 @@ def test_an_impossible_mix_is_refused_by_name_before_the_scan(scanned, tmp_path,
         scanned(*arguments.split())
     assert type(refused.value) is InklessError
     assert not (tmp_path / "out.pdf").exists()
+
+
+def test_the_manuals_example_writes_a_valid_file(tmp_path, monkeypatch):
+    manual = (Path(__file__).parents[2] / "docs/pdf-output.md").read_text()
+    monkeypatch.chdir(tmp_path)
+    exec(re.search(r"```python\n(.*?)```", manual, re.S)[1], {})
+    assert "PDF/A-2b: valid" in CliRunner().invoke(check.command, ["white.pdf"]).output
