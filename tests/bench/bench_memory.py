@@ -36,7 +36,7 @@ def printing(document):
 
 def scan_by_twain(device):
     with twain.Client(device.url) as client:
-        client.scan(twain.simple("flatBed", "rgb24", resolution=600, compression="none"))
+        client.scan(twain.simple("flatbed", "rgb24", resolution=600, compression="none"))
     job = device.wait_for_job()
     assert_clean(job)
     size = sum(document.size_bytes for document in job.documents)
