@@ -18,13 +18,14 @@ from emulator.printing import spool, start_job
 from emulator.station import Station
 from firmware_sim.chassis import Speed
 from firmware_sim.job import Job, JobState
-from firmware_sim.printer import JobClosed, Printer, PrintJob, Upload
+from firmware_sim.printer import JobClosed, Printer, PrintJob
 from firmware_sim.printer.documents import OCTET_STREAM, PDF
 from firmware_sim.printer.print_job import MAX_DOCUMENTS
 from firmware_sim.printer.report import PrintReport
 from firmware_sim.printer.ticket import Ticket
 
 MAX_UNFINISHED_JOBS = 1000
+_SETTLE_S = 2
 
 # By the job-state-reasons keyword of a job that failed before we had answered.
 _FAILURES = {
@@ -182,11 +183,27 @@ class Submission:
                 upload.fail(rules.INTERRUPTED("the request was cut short"))
         if upload.failure:
             entry.close()
-            if self._station.chassis.speed is Speed.INSTANT:
-                # The pages before the damage come out first, and then the reply can say `aborted`.
-                await self._station.until(lambda: job.report.state is not JobState.PROCESSING)
+        canceled = job.report.state is JobState.CANCELED
+        if entry.closed:
+            await self._settle(job)
         self._tell(exchange, job)
-        _check_outcome(job, upload)
+        # The document's findings are the job's already, so only their words go into the reply.
+        if canceled:
+            raise Rejection(Status.JOB_CANCELED, "the job was canceled while its document arrived")
+        if failure := upload.failure:
+            status = _FAILURES.get(failure.reason, Status.DEVICE_ERROR)
+            raise Rejection(status, failure.finding.message)
+
+    async def _settle(self, job: Job[PrintReport]) -> None:
+        """At instant speed, `processing` would be untrue by the time that the client read it.
+
+        Conformance tests that believe it look for the job among the unfinished ones, and fail.
+        """
+        report = job.report
+        if self._station.chassis.speed is Speed.INSTANT:
+            await self._station.until(
+                lambda: report.state is not JobState.PROCESSING or bool(report.faults), _SETTLE_S
+            )
 
     def _tell(self, exchange: Exchange, job: Job[PrintReport]) -> None:
         attributes = self._attributes.select(JobSummary.of(job.report), exchange.origin, BRIEF)
@@ -218,15 +235,6 @@ async def _require_document(exchange: Exchange) -> None:
     if not await exchange.body.has_more():
         finding = rules.NO_DOCUMENT(f"{exchange.operation_name} ends with its attributes")
         raise Rejection(Status.BAD_REQUEST, finding)
-
-
-def _check_outcome(job: Job[PrintReport], upload: Upload) -> None:
-    """The document's findings are the job's already, so only their words go into the reply."""
-    report = job.report
-    if report.state is JobState.CANCELED:
-        raise Rejection(Status.JOB_CANCELED, "the job was canceled while its document arrived")
-    if failure := upload.failure:
-        raise Rejection(_FAILURES.get(failure.reason, Status.DEVICE_ERROR), failure.finding.message)
 
 
 def _essence(media_type: str) -> str:

@@ -190,6 +190,8 @@ class JobTemplate:
             if not (attribute := given.get(name)):
                 continue
             data = syntax.read(attribute, kind, exchange.note)
+            if data is None and name == "page-ranges":
+                raise Rejection(Status.BAD_REQUEST, f"{name} has a wrong syntax or value")
             if data is None:
                 refused.append(attribute)
                 continue

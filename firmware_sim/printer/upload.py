@@ -89,7 +89,8 @@ class Upload:
         with self._lock:
             if self.source.complete:
                 return
-            if self.source.size_bytes:
+            # A job that has ended takes no more, which is not the document's fault.
+            if self.source.size_bytes and self.wanted:
                 self._examine(b"")
             self._close()
         self._tell()
@@ -99,7 +100,8 @@ class Upload:
         with self._lock:
             if self.source.complete:
                 return
-            self.source.note(finding)
+            if self.wanted:
+                self.source.note(finding)
             self.failure = self.failure or Failure(finding, reason)
             self._close()
         self._tell()

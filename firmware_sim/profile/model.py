@@ -60,6 +60,8 @@ class Profile(Section, frozen=True, kw_only=True):
     def check(self) -> None:
         if not self.printer and not self.scanner:
             raise BadSetting("printer", "a device needs a [printer] table, a [scanner] or both")
+        if self.ipp.require_tls and not self.device.tls:
+            raise BadSetting("ipp.require_tls", "it needs device.tls")
         for section in msgspec.structs.astuple(self):
             if isinstance(section, Section):
                 section.check()
