@@ -56,6 +56,26 @@ def test_it_frees_the_scanner_after_an_error(daemon, example):
     assert example(*LOSSLESS) == (1, "error: readImageBlock failed: aborted", [])
 
 
+@pytest.mark.parametrize(
+    ("fault", "operation"),
+    [
+        ("lost-reply", "createSession"),
+        ("lost-reply", "startCapturing"),
+        ("lost-reply", "releaseImageBlocks"),
+        ("truncated-body", "readImageBlock"),
+        ("connection-reset", "readImageBlock"),
+    ],
+)
+def test_it_repeats_a_command_whose_reply_broke_off(daemon, example, fault, operation):
+    daemon.api("POST", "/faults", {"name": fault, "operation": operation, "times": 1})
+    status, message, pages = example(*LOSSLESS)
+    assert (status, message) == (0, "")
+    assert np.array_equal(pages, SHEETS)
+    assert (daemon.job()["state"], codes(daemon)) == ("completed", [])
+    journal = daemon.api("GET", "/journal")["exchanges"]
+    assert [each["operation"] for each in journal if each["faults"]] == [operation]
+
+
 def test_it_names_what_the_scanner_refuses(example):
     assert example("--source", "storage") == (
         1,

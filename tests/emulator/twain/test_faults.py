@@ -113,3 +113,16 @@ def test_an_event_between_two_polls_can_end_the_session(daemon, client, event):
     client.send_task(simple())
     assert [(e["event"], e["session"]["state"]) for e in client.poll()] == [(event, "noSession")]
     client.call("createSession")
+
+
+def test_a_power_cycle_forgets_the_session_without_a_word(daemon, client):
+    load(daemon, *SHEETS)
+    client.start(simple())
+    arm(daemon, "power-cycle", operation="getSession", seconds=0)
+    with pytest.raises(ConnectionError):
+        client.attempt("getSession")
+    with client.twin() as again:
+        assert again.attempt("waitForEvents", sessionRevision=1)["code"] == "invalidSessionId"
+        again.call("createSession")
+    assert daemon.job()["state"] == "aborted"
+    assert daemon.api("GET", "/findings")["findings"] == []

@@ -148,16 +148,20 @@ def test_a_client_that_stops_releasing_stalls_the_feeder_and_loses_nothing(conne
     assert 0 < device.job()["image_memory"]["peak"] <= limit
 
 
-def test_a_200_inch_page_needs_no_more_buffer_than_a_letter_page(connect):
-    device, client = connect("everything")
-    peaks = []
+@pytest.mark.parametrize(("cropping", "parts"), [("automatic", 1), ("long", 15)])
+def test_a_200_inch_page_needs_no_more_buffer_than_a_letter_page(connect, cropping, parts):
+    device, client = connect("tiny-scanner")
+    reports = []
     for inches in (11, 200):
-        paper = np.tile(noise(100, 850, colour=True), (inches, 1, 1))
-        load(device, paper[:, :, 0] // 128 * 255)
-        files = client.scan(simple("feederFront", "bw1", cropping="long"))
-        assert sum(file.image["pixelHeight"] for file in files) == inches * 100
-        peaks.append(device.job()["memory"]["peak"])
-    assert peaks[1] <= SCANNERS["everything"].buffer
+        paper = np.kron(noise(inches * 10, 85), np.ones((10, 10), np.uint8))
+        load(device, paper)
+        files = client.scan(simple(cropping=cropping))
+        reports.append(device.job())
+    assert len(files) == parts
+    assert np.array_equal(np.vstack([stored(file) for file in files]), paper)
+    letter, long = reports
+    assert 0 < long["memory"]["peak"] == letter["memory"]["peak"] <= 64 * 1024
+    assert 0 < long["image_memory"]["peak"] <= 256 * 1024
 
 
 @pytest.mark.parametrize(

@@ -69,3 +69,16 @@ def test_a_client_is_not_blamed_for_a_session_that_was_switched_off(serve):
         daemon.reset()
         assert client.attempt("closeSession")["code"] == "invalidSessionId"
     assert daemon.api("GET", "/findings")["findings"] == []
+
+
+def test_blocks_beyond_the_limit_are_offered_as_others_are_released(serve):
+    daemon = serve("--set", "twain.block_size=1 KiB")
+    load(daemon, noise(1100, 850, colour=True))
+    with Client(daemon.url) as client:
+        client.start(simple("feederFront", "rgb24"))
+        session = client.wait(lambda session: session["doneCapturing"])
+        assert session["imageBlocks"] == list(range(1, 2001))
+        session = client.release(1, 2000)["session"]
+    last = -(-len(daemon.request("GET", "/api/v1/jobs/1/document").body) // 1024)
+    assert session["imageBlocks"] == list(range(2001, last + 1))
+    assert session["imageBlocksComplete"] == [{"f": 1, "l": last}]
