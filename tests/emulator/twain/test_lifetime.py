@@ -54,8 +54,9 @@ def test_closing_leaves_an_open_poll_to_its_own_time_out(serve):
     with Client(daemon.url) as client, client.twin() as poller:
         poller.session = client.call("createSession")["session"]
         poller.send(poller.envelope("waitForEvents", sessionRevision=50))
-        while not daemon.api("GET", "/findings")["findings"]:
+        while not (findings := daemon.api("GET", "/findings")["findings"]):
             pass
+        assert [finding["code"] for finding in findings] == ["twain.unknown-revision"]
         client.call("closeSession")
         assert client.attempt("getSession")["code"] == "invalidSessionId"
         assert client.scan(simple(numberOfSheets=1))
