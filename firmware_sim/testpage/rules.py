@@ -28,7 +28,8 @@ SIDEWAYS = _error(
 MISSING = _error(
     "missing",
     "Test pages that were expected are not there.",
-    "Look for a page lost in a retry, or a job that was ended too early.",
+    "Look for a page lost in a retry, or a job that was ended too early. A printer cannot tell "
+    "that from pages which the client left out on purpose, as CUPS does for page-ranges.",
 )
 REPEATED = _error(
     "repeated",
@@ -48,7 +49,8 @@ UNEXPECTED = _error(
 SCALED = _error(
     "scaled",
     "A test page is not at its own size.",
-    "Place the page at 100%, or ask for scaling with print-scaling.",
+    "Place the page at 100%, or ask for scaling with print-scaling. CUPS keeps that attribute to "
+    "itself when it does the scaling.",
 )
 WRONG_DPI = _error(
     "wrong-dpi",

@@ -6,7 +6,6 @@ from PIL import Image, ImageOps
 from firmware_sim.formats.media import parse_media_name
 from firmware_sim.formats.pixels import PixelFormat
 from firmware_sim.formats.raster.sides import SheetBack, Sides
-from firmware_sim.printer import marks
 from firmware_sim.printer.ticket import Media, Orientation, PageDelivery, Scaling
 from firmware_sim.testpage import LETTER, Page, Size
 from firmware_sim.testpage.pdf import encode_pdf
@@ -204,10 +203,12 @@ def test_pdf_jpeg_and_apple_raster_are_read_too(make):
     assert [code for code, _ in said(job)] == ["testpage.upside-down"]
 
 
-def test_pages_without_marks_are_not_decoded_again(make, monkeypatch):
-    monkeypatch.setattr(marks, "_read", lambda *_: pytest.fail("the page was read"))
-    job = make().print(raster.pwg(raster.page(1), raster.page(2)))
-    assert (job.report.state, len(job.report.sheets)) == ("completed", 2)
+@pytest.mark.parametrize(
+    ("size", "dpi"), [("25x25mm", 300), ("4x6in", 100), ("297x210mm", 100), ("80x1500mm", 100)]
+)
+def test_the_printer_notices_a_page_of_any_size(make, size, dpi):
+    image = drawn(size=Size.parse(size), dpi=dpi)
+    assert said(make().print(stream(image, dpi=dpi))) == []
 
 
 @pytest.mark.parametrize("percent", range(102, 109, 2))

@@ -6,8 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image, ImageDraw, ImageFilter, ImageFont
 
+from firmware_sim.printer import marks
 from firmware_sim.testpage import A4, LETTER, Page, Size, inspect
 from firmware_sim.testpage.page import DATA_CELLS, MAX_PAGE_COUNT, Corner, code_cells, parse_code
+from tests.bench.pages import make_page
 from tests.support.marks import HARMS, clustered, drawn, misreading, raster_page, saved, skewed
 from tests.support.printing import Bench
 from tests.support.raster import pwg
@@ -131,3 +133,11 @@ def test_ordinary_pages_give_no_reading(kind, tmp_path):
 def test_a_tiny_picture_has_no_marks(size):
     stripes = np.resize(np.array([0, 255], np.uint8), size)
     assert inspect(saved(Image.fromarray(stripes))).pages == []
+
+
+@pytest.mark.parametrize("kind", ["black_1", "sgray_8", "srgb_8"])
+@pytest.mark.parametrize("dpi", [300, 600])
+def test_the_printer_only_glances_at_a_page_of_text(tmp_path, monkeypatch, dpi, kind):
+    monkeypatch.setattr(marks, "_read", lambda *_: pytest.fail("the page was read"))
+    stream = make_page(tmp_path, "text", dpi, kind).read_bytes()
+    assert Bench(tmp_path, "everything").print(stream).report.state == "completed"
