@@ -192,14 +192,14 @@ FIDELITY = Rule(
 UNSUPPORTED_FORMAT = Rule(
     "ipp.unsupported-format",
     ERROR,
-    "RFC 8011 §4.1.6.1",
+    "RFC 8011 §4.2.1.1",
     "document-format names a format that the printer does not offer.",
     "Convert the document to one in document-format-supported.",
 )
 UNSUPPORTED_COMPRESSION = Rule(
     "ipp.unsupported-compression",
     ERROR,
-    "RFC 8011 §4.1.6.1",
+    "RFC 8011 §4.2.1.1",
     "`compression` names a method that the printer does not offer.",
     "Use one in compression-supported.",
 )

@@ -11,6 +11,7 @@ from emulator.ipp.envelope import ignore_unknown
 from emulator.ipp.exchange import Exchange, Rejection
 from emulator.ipp.job_attributes import BRIEF, JobAttributes, JobSummary
 from emulator.ipp.message import GroupTag
+from emulator.ipp.subscription import require_methods
 from emulator.ipp.subscriptions import Subscriptions
 from emulator.ipp.template import JobTemplate
 from emulator.ipp.values import clean
@@ -57,7 +58,7 @@ class Submission:
 
     async def validate_job(self, exchange: Exchange) -> None:
         self._validate(exchange)
-        self._subscriptions.validate(exchange)
+        self._subscriptions.subscribe_new_job(exchange)
 
     async def print_job(self, exchange: Exchange) -> None:
         ticket, hold = self._validate(exchange)
@@ -105,6 +106,7 @@ class Submission:
 
     def _validate(self, exchange: Exchange) -> tuple[Ticket, bool]:
         self._check_document(exchange)
+        require_methods(exchange)
         return self._template.read(exchange)
 
     def _check_document(self, exchange: Exchange) -> None:

@@ -8,11 +8,14 @@ from typing import Any
 from emulator.ipp import rules, syntax
 from emulator.ipp.codes import Status
 from emulator.ipp.exchange import Exchange, Origin, Rejection
-from emulator.ipp.message import Attribute, Group, Tag
+from emulator.ipp.message import Attribute, Group, GroupTag, Tag
 from emulator.ipp.monitor import Notice
 from emulator.ipp.values import integers, keywords, moment, named, ranges, show, text, uris
 
-EVENT_LIFE_S = 300
+# notify-get-interval may not be less than the advertised life (RFC 3996 §5.2.1), so that is the
+# least allowed. Events are kept for longer, or a client that obeyed would just miss some.
+EVENT_LIFE_S = 15
+KEPT_S = 300
 MAX_KEPT_EVENTS = 1000
 DEFAULT_LEASE_S = 86_400
 MAX_LEASE_S = 2**26 - 1
@@ -86,10 +89,10 @@ class Subscription:
             self.sequence += 1
             self.kept.append((self.sequence, event, notice))
         if self.job_id and "job-completed" in notice.events:
-            self.complete, self.expires = True, notice.up_time + EVENT_LIFE_S
+            self.complete, self.expires = True, notice.up_time + KEPT_S
 
     def since(self, sequence: int, now: int) -> list[tuple[int, str, Notice]]:
-        while self.kept and self.kept[0][2].up_time + EVENT_LIFE_S < now:
+        while self.kept and self.kept[0][2].up_time + KEPT_S < now:
             self.kept.popleft()
         return [item for item in self.kept if item[0] >= sequence]
 
@@ -129,6 +132,14 @@ class Subscription:
         yield from notice.attributes
 
 
+def require_methods(exchange: Exchange) -> None:
+    """A group without a delivery method fails the whole request, a job included (§5.2, rule 4)."""
+    for group in exchange.request.all_groups(GroupTag.SUBSCRIPTION):
+        if not (group.get("notify-pull-method") or group.get("notify-recipient-uri")):
+            finding = rules.MISSING_ATTRIBUTE("a subscription group has no notify-pull-method")
+            raise Rejection(Status.BAD_REQUEST, finding)
+
+
 def read_template(
     group: Group, exchange: Exchange, ignored: list[Attribute], *, for_job: bool
 ) -> Subscription:
@@ -138,9 +149,6 @@ def read_template(
         ignored.append(recipient)
         problem = "notify-recipient-uri is not supported; use notify-pull-method ippget"
         raise Rejection(Status.URI_SCHEME_NOT_SUPPORTED, rules.UNSUPPORTED_VALUE(problem))
-    if "notify-pull-method" not in given:
-        finding = rules.MISSING_ATTRIBUTE("a subscription group has no notify-pull-method")
-        raise Rejection(Status.BAD_REQUEST, finding)
     values: dict[str, list[Any]] = {}
     for name, attribute in given.items():
         if name not in _TEMPLATE or (for_job and name == "notify-lease-duration"):

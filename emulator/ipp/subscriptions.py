@@ -10,14 +10,19 @@ from emulator.ipp.codes import Status
 from emulator.ipp.exchange import Exchange, Rejection
 from emulator.ipp.message import Attribute, GroupTag, Tag
 from emulator.ipp.monitor import Monitor, Notice
-from emulator.ipp.subscription import DEFAULT_LEASE_S, Subscription, read_template
+from emulator.ipp.subscription import (
+    DEFAULT_LEASE_S,
+    EVENT_LIFE_S,
+    Subscription,
+    read_template,
+    require_methods,
+)
 from emulator.ipp.values import integers
 from emulator.store import JobStore
 
 MAX_SUBSCRIPTIONS = 1000
 MAX_EVENTS_PER_REPLY = 1000
 WAIT_S = 20
-_POLL_INTERVAL_S = 5
 
 
 class Subscriptions:
@@ -33,11 +38,8 @@ class Subscriptions:
         self._all.clear()
         self._wake()
 
-    def validate(self, exchange: Exchange) -> None:
-        self._subscribe(exchange, for_job=True)
-
     def subscribe_new_job(self, exchange: Exchange) -> None:
-        """A subscription that fails does not stop the job."""
+        """A subscription that fails does not stop the job. With no job, they are only checked."""
         self._subscribe(exchange, for_job=True)
 
     async def create_printer_subscriptions(self, exchange: Exchange) -> None:
@@ -84,7 +86,8 @@ class Subscriptions:
     async def get_notifications(self, exchange: Exchange) -> None:
         """With notify-wait, the one reply is held back until there is something to tell."""
         exchange.require("notify-subscription-ids")
-        firsts = itertools.chain(exchange.values.get("notify-sequence-numbers", ()), _ONES)
+        numbers = exchange.values.get("notify-sequence-numbers", ())
+        firsts = itertools.chain(numbers, itertools.repeat(1))
         starts = dict(zip(exchange.values["notify-subscription-ids"], firsts, strict=False))
         asked = [(self._own(exchange, number), start) for number, start in starts.items()]
 
@@ -95,7 +98,7 @@ class Subscriptions:
             now = self._monitor.up_time
             return [(item, kept) for item, start in asked for kept in item.since(start, now)]
 
-        if wait := exchange.get("notify-wait"):
+        if exchange.get("notify-wait"):
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(WAIT_S):
                     while not (news() or is_over()):
@@ -104,12 +107,10 @@ class Subscriptions:
         for subscription, kept in found[:MAX_EVENTS_PER_REPLY]:
             attributes = subscription.notification(exchange.origin, kept)
             exchange.add_group(GroupTag.EVENT_NOTIFICATION, attributes)
-        more = len(found) > MAX_EVENTS_PER_REPLY
-        if is_over() and not more:
+        if is_over() and len(found) <= MAX_EVENTS_PER_REPLY:
             exchange.status = Status.OK_EVENTS_COMPLETE
         else:
-            interval_s = 0 if wait or more else _POLL_INTERVAL_S
-            exchange.operation_attributes.append(integers("notify-get-interval", interval_s))
+            exchange.operation_attributes.append(integers("notify-get-interval", EVENT_LIFE_S))
         exchange.operation_attributes.append(integers("printer-up-time", self._monitor.up_time))
 
     def _create(self, exchange: Exchange, *, for_job: bool) -> None:
@@ -118,6 +119,7 @@ class Subscriptions:
                 f"{exchange.operation_name} has no subscription group"
             )
             raise Rejection(Status.BAD_REQUEST, finding)
+        require_methods(exchange)
         if not self._subscribe(exchange, for_job=for_job):
             raise Rejection(Status.IGNORED_ALL_SUBSCRIPTIONS, "no subscription was made")
 
@@ -200,6 +202,3 @@ class Subscriptions:
     def _wake(self) -> None:
         self._news.set()
         self._news.clear()
-
-
-_ONES = itertools.repeat(1)

@@ -203,6 +203,7 @@ def test_any_attributes_get_an_ipp_answer(ipp, operation, groups):
     message = ipp.message(operation.name)
     message.groups[0].attributes += groups[0][:1]
     message.groups += map(Group.tagged, (GroupTag.JOB, GroupTag.SUBSCRIPTION), groups[1:])
+    message.groups[2].attributes.append(Attribute.of("notify-pull-method", Tag.KEYWORD, "ippget"))
     response = ipp.http(encode(message) + PAGE)
     assert response.status == 200
     assert decode(response.body).code != Status.INTERNAL_ERROR

@@ -87,7 +87,7 @@ def test_subscribing_to_a_job_that_exists(ipp):
 def test_a_waiting_client_hears_of_a_change(device, ipp, event, change):
     number = subscribe(ipp, event)
     quiet = poll(ipp, number)
-    assert (quiet.events, quiet.operation["notify-get-interval"]) == ([], 5)
+    assert (quiet.events, quiet.operation["notify-get-interval"]) == ([], 15)
     with ThreadPoolExecutor() as pool:
         waiting = pool.submit(poll, ipp, number, notify_wait=True)
         device.change_printer(**change)
@@ -145,3 +145,8 @@ def test_each_group_gets_its_own_verdict(ipp, monkeypatch):
     assert alone.status == Status.IGNORED_ALL_SUBSCRIPTIONS
     job = ipp.ask("Print-Job", TWO_PAGES, subscriptions=[push])
     assert (job.status, len(job.jobs)) == (Status.OK_IGNORED_SUBSCRIPTIONS, 1)
+
+
+def test_a_group_without_a_method_fails_the_whole_request(device, ipp):
+    reply = ipp.ask("Print-Job", TWO_PAGES, subscriptions=[wanting(), {"notify_events": "none"}])
+    assert (reply.status, reply.subscriptions, device.jobs()) == (Status.BAD_REQUEST, [], [])
