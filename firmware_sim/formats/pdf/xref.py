@@ -28,13 +28,17 @@ Entry: TypeAlias = AtOffset | InStream | None
 
 @dataclass(slots=True)
 class Section:
-    """One table or stream with its trailer. `loose` says that its white space is irregular."""
+    """One table or stream with its trailer.
+
+    Irregular white space after `xref` makes it `loose`; in a subsection's header, `loose_header`.
+    """
 
     offset: int
     trailer: Dictionary = field(default_factory=dict)
     entries: dict[int, Entry] = field(default_factory=dict)
     is_stream: bool = False
     loose: bool = False
+    loose_header: bool = False
     misshapen_entry: int | None = None
 
 
@@ -54,8 +58,8 @@ def read_table(source: Source, offset: int) -> tuple[Section, int]:
     """The table whose `xref` is at `offset`, and the offset at which its trailer should follow."""
     section, position, seen = Section(offset), offset + len(b"xref"), 0
     while match := _SUBSECTION.match(source.read(position, 128)):
-        line_ends = (b"",) if seen else (b"\n", b"\r", b"\r\n")
-        section.loose |= match[1] not in line_ends or match[3] != b" "
+        section.loose |= not seen and match[1] not in (b"\n", b"\r", b"\r\n")
+        section.loose_header |= bool(seen and match[1]) or match[3] != b" "
         first, count = int(match[2]), int(match[4])
         seen += max(count, 1)
         check_count(seen - 1)

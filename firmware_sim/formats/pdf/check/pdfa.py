@@ -82,8 +82,8 @@ class PdfA(Standard):
         if marker and after not in (b"", b"\n", b"\r", b"\r\n"):
             self.note(pdfa_rules.TRAILING_DATA(f"{len(after)} bytes follow %%EOF"))
         for section in document.sections:
-            if section.loose or (section.is_stream and self._part == 1):
-                what = "has stray white space" if section.loose else "is a stream"
+            if section.loose or (self._part == 1 and (section.is_stream or section.loose_header)):
+                what = "is a stream" if section.is_stream else "has stray white space"
                 self.note(pdfa_rules.XREF(f"the section {what}", offset=section.offset))
 
     def catalog(self, catalog: Dictionary) -> None:
@@ -118,10 +118,10 @@ class PdfA(Standard):
         document, profiles = self.document, set()
         for intent in intents:
             profile = document.get(intent, "DestOutputProfile")
-            header: colour.ProfileHeader | str = "it has no DestOutputProfile"
-            if isinstance(profile, Stream):
-                profiles.add(profile.ref)
-                header = colour.read_profile(document, profile)
+            if not isinstance(profile, Stream):
+                continue  # it is then no PDF/A output intent, and defines no device colour
+            profiles.add(profile.ref)
+            header = colour.read_profile(document, profile)
             if document.get(intent, "S") != "GTS_PDFA1":
                 continue
             if not isinstance(header, str):

@@ -86,7 +86,7 @@ OUTPUT_INTENT = Rule(
     "pdfa.output-intent",
     Severity.ERROR,
     "ISO 19005-1 §6.2.2, ISO 19005-2 §6.2.3",
-    "An output intent has no usable profile, or two have different ones.",
+    "An output intent has an unusable profile, or two have different ones.",
     "Embed one printer or monitor profile as DestOutputProfile.",
 )
 ICC_PROFILE = Rule(
@@ -190,7 +190,7 @@ XMP_PACKET = Rule(
 XMP_EXTENSION = Rule(
     "pdfa.xmp-extension",
     Severity.ERROR,
-    "ISO 19005-1 §6.7.8, ISO 19005-2 §6.6.2.3.2",
+    "ISO 19005-1 §6.7.8, ISO 19005-2 §6.6.2.3.3",
     "The description of an extension schema lacks a field.",
     "Describe the schema and each of its properties in full.",
 )

@@ -1,6 +1,9 @@
 """For each finding code, files that break that rule and no other."""
 
+import json
+import os
 import zlib
+from pathlib import Path
 
 import pytest
 
@@ -8,6 +11,7 @@ from firmware_sim.findings import Rule
 from firmware_sim.formats.pdf import rules
 from firmware_sim.formats.pdf.check import check_pdf, pdfa_rules, raster_rules
 from firmware_sim.formats.pdf.consumer import rules as pdfis_rules
+from tests.support import outside
 from tests.support import pdf_files as files
 from tests.support import pdf_is_files as fis
 from tests.support.pdf_files import (
@@ -225,6 +229,7 @@ BROKEN = [
     ("pdfa.encrypted", lambda: encrypted(archive(), "", "1.4", R=3, aes=False, metadata=False)),
     ("pdfa.trailing-data", lambda: bytes(archive()) + b"\n"),
     ("pdfa.xref", lambda: swap(archive(), b"xref\n0 10", b"xref\n0  10")),
+    ("pdfa.xref", lambda: swap(archive(), b"xref\n0 10", b"xref\n\n0 10")),
     ("pdfa.hex-string", lambda: archive().put(10, "<abc>")),
     ("pdfa.stream", lambda: archive().add(CONTENT, "/F (elsewhere)")),
     ("pdfa.stream", lambda: swap(archive(), b"\nendstream\n", b"endstream\n\n")),
@@ -233,7 +238,8 @@ BROKEN = [
     ("pdfa.limit", lambda: archive().put(10, "32768.5")),
     ("pdfa.limit", lambda: archive(2).edit(PAGE, "72 72]", "72 14401]")),
     ("pdfa.optional-content", lambda: archive().add(CATALOG, "/OCProperties << >>")),
-    ("pdfa.output-intent", lambda: with_intent(archive(), "")),
+    ("pdfa.output-intent", lambda: with_intent(archive()).edit(PROFILE, "mntr", "scnr")),
+    ("pdfa.device-colour", lambda: with_intent(archive(1, "bw1"), "")),
     ("pdfa.icc-profile", lambda: archive(1, "rgb24").data(PROFILE, files.srgb(4))),
     ("pdfa.device-colour", lambda: archive(1, "bw1")),
     ("pdfa.image-key", lambda: archive().add(TOP, "/Interpolate true")),
@@ -381,6 +387,30 @@ def test_a_file_that_breaks_one_rule_gets_that_finding(code, make):
     file, password = made if isinstance(made, tuple) else (made, None)
     found = check_pdf(bytes(file), password=password).findings
     assert {f.code for f in found} == {code} | COMPANIONS.get(code, set()), list(map(str, found))
+
+
+def test_verapdf_gives_the_same_verdicts_and_clauses_for_pdf_a(tmp_path):
+    """Each file is judged as it is, and again with a claim of part 2."""
+    makers = [make for code, make in BROKEN if code.startswith("pdfa.")]
+    makers += [make for name, make in SOUND.items() if name[:2] in ("1b", "2b")]
+    made = [bytes(make()) for make in makers]
+    made = list(dict.fromkeys([*made, *(file.replace(b"part>1<", b"part>2<") for file in made)]))
+    for index, file in enumerate(made):
+        (tmp_path / f"{index}.pdf").write_bytes(file)
+    quick = {**os.environ, "JAVA_OPTS": "-XX:TieredStopAtLevel=1"}
+    done = outside.run("verapdf", "--format", "json", tmp_path, check=False, env=quick)
+    jobs = json.loads(done.stdout)["report"]["jobs"]
+    assert len(jobs) == len(made) > 70
+    for job in jobs:
+        [result] = job["validationResult"]
+        found = check_pdf(Path(job["itemDetails"]["name"]).read_bytes()).findings
+        theirs = {
+            f"{rule['specification'].partition(':')[0]} §{rule['clause']}"
+            for rule in result["details"]["ruleSummaries"]
+        }
+        if {finding.code for finding in found} != {"pdf.not-judged"}:
+            assert result["compliant"] == (not found), (theirs, found)
+            assert all(theirs & set(f.spec.split(", ")) for f in found), (theirs, found)
 
 
 def test_every_rule_has_such_a_file():

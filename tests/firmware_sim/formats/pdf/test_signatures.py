@@ -1,12 +1,13 @@
 """The checker's verdict on signatures that the cryptography package made."""
 
+import hashlib
 import re
 
 import pytest
 from cryptography.hazmat.primitives import hashes
 from cryptography.hazmat.primitives.asymmetric import padding
 from cryptography.hazmat.primitives.serialization import Encoding
-from cryptography.hazmat.primitives.serialization.pkcs7 import PKCS7Options
+from cryptography.hazmat.primitives.serialization.pkcs7 import PKCS7Options, PKCS7SignatureBuilder
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -40,6 +41,18 @@ def test_a_bare_rsa_signature_verifies():
     start, end = re.search(rb"/Contents (<\w{3000}>)", file).span(1)
     signature = key.sign(file[:start] + file[end:], padding.PKCS1v15(), hashes.SHA256())
     file = file[:start] + f"<04820100{signature.hex():0<2992}>".encode() + file[end:]
+    assert codes(file) == {VERIFIED}
+    assert codes(swap(file, b"/T (s)", b"/T (t)")) == {INVALID}
+
+
+def test_the_other_kinds_of_cms_signature_verify():
+    assert codes(sign(with_field(raster()).edit(11, "adbe.pkcs7", "ETSI.CAdES"))) == {VERIFIED}
+    file = sign(with_field(raster()).edit(11, "detached", "sha1"))
+    start, end = re.search(rb"/Contents (<\w{3000}>)", file).span(1)
+    builder = PKCS7SignatureBuilder(hashlib.sha1(file[:start] + file[end:]).digest())
+    builder = builder.add_signer(*files.signer(elliptic=False), hashes.SHA256())
+    contents = builder.sign(Encoding.DER, [PKCS7Options.Binary])
+    file = file[:start] + f"<{contents.hex():0<3000}>".encode() + file[end:]
     assert codes(file) == {VERIFIED}
     assert codes(swap(file, b"/T (s)", b"/T (t)")) == {INVALID}
 
