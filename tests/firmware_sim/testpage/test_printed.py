@@ -216,3 +216,16 @@ def test_an_enlarged_page_is_read_though_its_frame_is_gone(make, percent):
     inside_margins = ImageOps.expand(ImageOps.crop(moved(drawn(), percent / 100), 8), 8, "white")
     ((_, message),) = said(make().print(stream(inside_margins)))
     assert message.endswith(f"is scaled to {percent}%")
+
+
+def test_a_landscape_back_must_lie_as_its_front_does(make):
+    front, back = (drawn(n, 2, size=Size(297, 210)).rotate(90, expand=True) for n in (1, 2))
+    assert said(make().print(stream(front, back, duplex=1), sides=Sides.LONG_EDGE)) == []
+    job = make().print(stream(front, back.rotate(180), duplex=1), sides=Sides.LONG_EDGE)
+    assert said(job) == [("testpage.upside-down", "the back of sheet 1 (page 2) is upside down")]
+
+
+def test_a_portrait_page_on_its_side_is_named(make):
+    sheet = Image.new("RGB", (827, 1169), "white")
+    sheet.paste(drawn(dpi=70).rotate(90, expand=True), (4, 295))
+    assert "testpage.sideways" in dict(said(make().print(stream(sheet))))
