@@ -35,6 +35,7 @@ def capabilities(chassis: Chassis, origin: str) -> Element:
         leaf("scan:Manufacturer", profile.device.make),
         leaf("scan:UUID", chassis.uuid),
         leaf("scan:AdminURI", f"{origin}/"),
+        leaf("scan:IconURI", origin + words.ICON_PATH),
         branch("scan:Platen", _input_caps("scan:PlatenInputCaps", profile, Source.PLATEN))
         if Source.PLATEN in sources
         else None,
@@ -133,6 +134,7 @@ def adverts(chassis: Chassis, host: str, port: int) -> list[Advert]:
             "is": ",".join(name for source, name in inputs.items() if source in scanner.sources),
             "duplex": "T" if scanner.duplex else "F",
             "adminurl": f"{scheme}://{host}:{port}/",
+            "representation": f"{scheme}://{host}:{port}{words.ICON_PATH}",
             "note": profile.device.location,
         }
         return Advert(service_type=service_type, txt=txt)

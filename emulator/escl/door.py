@@ -10,7 +10,9 @@ from aiohttp import web
 from emulator.door import Advert
 from emulator.escl import capabilities, markup, rules, status, words
 from emulator.escl.jobs import EsclJob
+from emulator.escl.quirks import Quirks
 from emulator.escl.settings import read_settings
+from emulator.icon import icon
 from emulator.station import Station
 from emulator.web import JOB_ID, begin, client_of, origin, read_body
 from firmware_sim.findings import Finding, Refusal, Severity
@@ -36,6 +38,7 @@ class EsclDoor:
         )
         if scanner:
             self._scanner = scanner
+            self._quirks = Quirks(station, scanner)
 
     def routes(self) -> Iterable[web.RouteDef]:
         if not self._enabled:
@@ -44,10 +47,12 @@ class EsclDoor:
         return [
             web.get(f"{words.ROOT}/ScannerCapabilities", self._capabilities),
             web.get(f"{words.ROOT}/ScannerStatus", self._status),
+            web.get(words.ICON_PATH, self._icon),
             web.post(f"{words.ROOT}/ScanJobs", self._create),
             web.get(f"{job}/NextDocument", self._next_document, allow_head=False),
             web.get(f"{job}/ScanImageInfo", self._image_info),
             web.delete(job, self._delete),
+            web.delete(f"{job}/", self._delete),
         ]
 
     def adverts(self, host: str, port: int) -> Iterable[Advert]:
@@ -60,18 +65,28 @@ class EsclDoor:
 
     async def _capabilities(self, request: web.Request) -> web.Response:
         await begin(request, "ScannerCapabilities")
-        return _xml(capabilities.capabilities(self._station.chassis, origin(request)))
+        document = capabilities.capabilities(self._station.chassis, origin(request))
+        headers = self._quirks.capabilities(document)
+        return _xml(document, headers)
+
+    async def _icon(self, request: web.Request) -> web.Response:
+        await begin(request, "Icon")
+        return web.Response(body=await asyncio.to_thread(icon, 128), content_type="image/png")
 
     async def _status(self, request: web.Request) -> web.Response:
         await begin(request, "ScannerStatus")
         now_s = self._station.chassis.clock.monotonic()
-        jobs = reversed(self._jobs.values())
-        return _xml(status.scanner_status(self._profile.escl, self._scanner.status(), jobs, now_s))
+        jobs = list(reversed(self._jobs.values()))
+        document = status.scanner_status(self._profile.escl, self._scanner.status(), jobs, now_s)
+        self._quirks.status(document, jobs[0] if jobs else None)
+        return _xml(document)
 
-    async def _create(self, request: web.Request) -> web.Response:
+    async def _create(self, request: web.Request) -> web.StreamResponse:
         await begin(request, "ScanJobs")
         try:
             settings, findings = await self._read_settings(request)
+            if refused := self._quirks.refusal(request, settings.source):
+                return _text(*refused)
             claim = self._scanner.claim("escl")
         except Refusal as refusal:
             self._station.note(refusal.finding)
@@ -93,9 +108,9 @@ class EsclDoor:
             next(reversed(self._jobs.values())).give_up()
         if len(self._jobs) >= LISTED_JOBS:
             self._jobs.pop(next(iter(self._jobs))).close()
-        started = EsclJob(self._station, claim, job, settings)
+        started = EsclJob(self._station, claim, job, self._quirks.settings(settings, job))
         self._jobs[started.uuid] = started
-        return web.Response(status=201, headers={"Location": origin(request) + started.path})
+        return await self._quirks.created(request, started)
 
     async def _read_settings(self, request: web.Request) -> tuple[ScanSettings, list[Finding]]:
         # The Content-Type is no guide: SANE's escl backend calls its XML a form.
@@ -123,26 +138,29 @@ class EsclDoor:
         job = await self._find(request, "NextDocument")
         if not await job.take_over():
             job.job.note(rules.PARALLEL_TRANSFER("two NextDocument requests overlap"))
-            return _text(503, "a document of this job is being sent")
+            return _no_document(503, "a document of this job is being sent")
+        self._quirks.asked(job)
         with job.transfer(lambda: _is_open(request)):
+            if code := self._quirks.put_off(job):
+                return _no_document(code, "the document is not ready")
             # The request is held open: after a 503, SANE's escl backend drops the page.
             file = await job.next_file()
             if file:
                 return await self._send(request, job, file)
         if job.report.state is JobState.COMPLETED:
-            return _text(404, "the job has no more documents")
+            return _no_document(self._quirks.end_status(job), "the job has no more documents")
         if job.scan.canceled:
-            return _text(410, job.report.state_message)
+            return _no_document(410, job.report.state_message)
         # Clients learn from AdfState which of the feeder's faults a 409 stands for.
         failed = job.scan.condition is Condition.FAILED
-        return _text(500 if failed else 409, job.report.state_message)
+        return _no_document(500 if failed else 409, job.report.state_message)
 
     async def _send(self, request: web.Request, job: EsclJob, file: ScanFile) -> web.StreamResponse:
-        media_type = job.report.documents[file.number - 1].media_type
+        media_type, chunks = self._quirks.document(job, file)
         response = web.StreamResponse(headers={"Content-Type": media_type})
         try:
             await response.prepare(request)
-            async with aclosing(job.chunks(file)) as chunks:
+            async with aclosing(chunks):
                 async for chunk in chunks:
                     async with asyncio.timeout(self._profile.escl.job_timeout_s):
                         await response.write(chunk)
@@ -174,11 +192,20 @@ def _is_open(request: web.Request) -> bool:
     return request.transport is not None and not request.transport.is_closing()
 
 
-def _xml(document: Element) -> web.Response:
-    return web.Response(body=markup.render(document), content_type="text/xml", charset="utf-8")
+def _xml(document: Element, headers: dict[str, str] | None = None) -> web.Response:
+    body = markup.render(document)
+    return web.Response(body=body, headers=headers, content_type="text/xml", charset="utf-8")
 
 
 def _text(code: int, reason: str) -> web.Response:
     """Clients go by the status. The body is for whoever debugs them."""
     headers = {"Retry-After": "1"} if code == 503 else {}
     return web.Response(status=code, text=f"{printable(reason)}\n", headers=headers)
+
+
+def _no_document(code: int, reason: str) -> web.Response:
+    """With no body, since SANE's escl backend takes any body for the image."""
+    response = _text(code, "")
+    response.body = b""
+    response.headers["Inkless-Reason"] = printable(reason).encode("unicode_escape").decode()[:500]
+    return response

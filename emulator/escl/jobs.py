@@ -32,10 +32,11 @@ class EsclJob:
         self.path = f"{words.ROOT}/ScanJobs/{self.uuid}"
         self.created_s = station.chassis.clock.monotonic()
         self.retries = 0
-        self._closed = False
+        self._closed = self._timed_out = False
         self._station = station
         self._claim = claim
-        self._asked = self._sent = 0
+        self._asked = self.sent_count = 0
+        self.sent_s: float | None = None
         self._is_listening: Callable[[], bool] | None = None
         self._file: ScanFile | None = None
         self._timer: asyncio.TimerHandle | None = None
@@ -49,11 +50,17 @@ class EsclJob:
         scan = self.scan
         done, count = scan.done, scan.file_count
         broken = done and (last := scan.file(count)) is not None and not last.complete
-        return 0 if scan.canceled else count - broken - self._sent
+        return 0 if scan.canceled else count - broken - self.sent_count
 
     @property
     def sending(self) -> bool:
         return self._is_listening is not None
+
+    @property
+    def lingers(self) -> bool:
+        """It has sent all it had, and its client has neither deleted it nor run out of time."""
+        over = self.scan.done and not self.documents_to_send
+        return over and not (self._closed or self._timed_out)
 
     @property
     def _has_answer(self) -> bool:
@@ -76,10 +83,10 @@ class EsclJob:
         await self._station.until(lambda: self._has_answer)
         if not self.documents_to_send:
             return None
-        if self._file and self._file.number > self._sent:
+        if self._file and self._file.number > self.sent_count:
             self.retries += 1
         else:
-            self._file = self.scan.file(self._sent + 1)
+            self._file = self.scan.file(self.sent_count + 1)
         return self._file
 
     async def image(self) -> ImageInfo | None:
@@ -111,15 +118,16 @@ class EsclJob:
 
     async def sent(self, file: ScanFile) -> None:
         """Called before the reply ends, so that the client's next request finds the new state."""
-        self._sent = file.number
+        self.sent_count = file.number
         await self._station.until(lambda: self._has_answer or self.scan.resting)
+        self.sent_s = self._station.chassis.clock.monotonic()
         self._free_if_over()
 
     @contextmanager
     def transfer(self, is_listening: Callable[[], bool]) -> Iterator[None]:
         """For the length of one NextDocument request."""
         self._is_listening = is_listening
-        self._asked = self._sent + 1
+        self._asked = self.sent_count + 1
         self._stop_watching()
         self._station.chassis.events.publish("scanner")
         try:
@@ -142,10 +150,11 @@ class EsclJob:
         self._stop_watching()
         if self._closed:
             return
+        self._timed_out = True
         if self.documents_to_send or not self.scan.done:
             seconds = self._station.profile.escl.job_timeout_s
             finding = rules.JOB_ABANDONED(
-                f"the client took {self._sent} documents, and then nothing for {seconds:g} s"
+                f"the client took {self.sent_count} documents, and then nothing for {seconds:g} s"
             )
             self.job.note(finding)
             self.scan.cancel(finding.message, JobState.ABORTED)

@@ -1,6 +1,5 @@
 """The documents that tell of live state: ScannerStatus and ScanImageInfo."""
 
-from collections.abc import Iterable
 from xml.etree.ElementTree import Element
 
 from emulator.escl.jobs import EsclJob
@@ -19,10 +18,9 @@ _JOB_STATES = {
 
 
 def scanner_status(
-    profile: EsclProfile, status: ScannerStatus, jobs: Iterable[EsclJob], now_s: float
+    profile: EsclProfile, status: ScannerStatus, jobs: list[EsclJob], now_s: float
 ) -> Element:
     """`jobs` come newest first."""
-    jobs = list(jobs)
     state = "Testing" if status.warming_up else "Processing" if status.busy else "Idle"
     return branch(
         "scan:ScannerStatus",

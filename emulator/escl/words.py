@@ -6,6 +6,7 @@ from firmware_sim.profile.scanner import UM_PER_INCH, OutputFormat, ScannerProfi
 from firmware_sim.scanner.settings import Reduction, to_px
 
 ROOT = "/eSCL"
+ICON_PATH = f"{ROOT}/icon.png"
 UNITS_PER_INCH = 300
 UNITS = "escl:ThreeHundredthsOfInches"
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from aiohttp import web
 
 from emulator.door import Advert
+from emulator.icon import icon
 from emulator.ipp import resources, rules
 from emulator.ipp.adverts import adverts
 from emulator.ipp.body import Body
@@ -130,7 +131,7 @@ class IppDoor:
         return web.Response(status=status, text=f"{finding}\n")
 
     async def _icon(self, request: web.Request) -> web.Response:
-        png = await asyncio.to_thread(resources.icon, int(request.match_info["size"]))
+        png = await asyncio.to_thread(icon, int(request.match_info["size"]))
         return web.Response(body=png, content_type="image/png")
 
     async def _strings(self, request: web.Request) -> web.Response:

@@ -14,6 +14,14 @@ BACKENDS = ["airscan", "escl"]
 GOOD, BUSY, INVALID, JAMMED, NO_DOCS, COVER_OPEN, IO_ERROR, NO_MEMORY = 0, 3, 4, 6, 7, 8, 9, 10
 
 
+def is_as_documented(backend):
+    """Whether this is the version whose reactions the docs tell. Others may do better."""
+    package, version = {"airscan": ("sane-airscan", "0.99.27-"), "escl": ("libsane1", "1.2.1-")}[
+        backend
+    ]
+    return outside.run("dpkg-query", "-Wf", "${Version}", package).stdout.startswith(version)
+
+
 def scanimage(backend, url, *arguments, **options):
     """`url` is the device's origin. Returns the SANE `status`, the `pages`, and what it `said`."""
     assert {"IN_PRINT_NET", "IN_USB_VM"} & set(os.environ), "SANE runs only in a private network"

@@ -73,6 +73,18 @@ def test_uris_are_built_from_the_host_header(client):
     assert reply.headers["Location"].startswith("http://scanner.example:81/eSCL/ScanJobs/")
 
 
+def test_the_icon_is_where_the_capabilities_say(start):
+    [uri] = texts(start(profile="tiny-scanner").xml("ScannerCapabilities"), "scan:IconURI")
+    assert pages(fetch("GET", uri).body)[0].shape == (128, 128, 4)
+
+
+def test_only_a_document_has_a_body(client):
+    client.arm("paper-jam")
+    reply = client.next(client.start())
+    assert (reply.status, reply.body) == (409, b"")
+    assert reply.headers["Inkless-Reason"] == "a sheet has jammed in the feeder"
+
+
 def test_a_device_with_no_feeder_has_no_feeder_state(start):
     client = start('scanner.sources=["platen"]')
     assert (client.status("scan:AdfState"), client.post().status) == (None, 409)

@@ -83,6 +83,8 @@ def test_jpeg_with_its_restart_markers(serve, backend):
 
 
 def test_why_png_is_kept_from_the_escl_backend(serve):
+    if not sane.is_as_documented("escl"):
+        pytest.skip("these are bugs of one version")
     client = Client(serve("--set", "escl.png_ext_only=false"))
     client.load(PAPER[0])
     assert_same(sane.scan("escl", client.device.url).pages, [PAPER[0][::-1]])
@@ -93,6 +95,7 @@ def test_why_png_is_kept_from_the_escl_backend(serve):
 @each_backend
 def test_whole_test_sheets_come_upright_and_in_order(client, backend):
     result = sane.scan(backend, client.device.url, "ADF Duplex", size_mm=None)
+    assert result.status == sane.GOOD, result.said
     seen = inspect(tiff(result.pages), duplex=True, dpi=100, colour=True, allow=["padded"])
     assert (seen.pages, seen.findings) == ([1, 2, 3, 4, 5, 6], [])
 
