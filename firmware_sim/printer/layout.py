@@ -36,7 +36,7 @@ def lay_out(
 ) -> Layout:
     """`width` and `length` are the original's own measures, in 1/100 mm."""
     media = ticket.media or Media()
-    size = media.size or _size(profile, media, None if is_photo else (width, length))
+    size = media.size or _size(profile, ticket, None if is_photo else (width, length))
     orientation = ticket.orientation or (
         Orientation.LANDSCAPE
         if (width - length) * (size.width - size.length) < 0
@@ -80,9 +80,12 @@ def lay_out(
     )
 
 
-def _size(profile: PrinterProfile, media: Media, page: tuple[float, float] | None) -> MediaSize:
+def _size(profile: PrinterProfile, ticket: Ticket, page: tuple[float, float] | None) -> MediaSize:
     """With no size in the ticket: that of the tray it names, else the page's, else the default."""
     for tray in profile.trays:
-        if tray.source == media.source:
+        if ticket.media and tray.source == ticket.media.source:
             return profile.find_media(tray.media) or profile.sizes[0]
-    return (page and profile.find_size(*page)) or profile.sizes[0]
+    own = profile.find_size(*page) if page else None
+    # Whoever asks to scale an odd page means onto real paper, not onto a custom size like its own.
+    scaled = ticket.scaling in (Scaling.FIT, Scaling.FILL)
+    return own if own and (own.name in profile.media or not scaled) else profile.sizes[0]

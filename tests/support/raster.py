@@ -54,3 +54,16 @@ def decode(stream, buffer_bytes=2**18):
         b"".join(map(bytes, read_bands(file, found.header, found.offset, buffer_bytes)))
         for found in read_pages(file)
     ]
+
+
+def blank(kind, size, dpi, **fields):
+    """A header and its lines, never decoded: a page of device15_16 at 1200 dpi would be 8 GB."""
+    header = PageHeader.of(kind, *size.pixels(dpi), dpi, **fields)
+    unit = header.raster_type.unit_bytes
+    white = bytes([header.raster_type.white]) * unit
+
+    def counts(total, most):
+        return [bytes([min(most, total - done) - 1]) for done in range(0, total, most)]
+
+    line = b"".join(count + white for count in counts(header.bytes_per_line // unit, 128))
+    return header, b"".join(count + line for count in counts(header.height, 256))
