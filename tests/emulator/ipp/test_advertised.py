@@ -12,7 +12,7 @@ import pikepdf
 import pytest
 from PIL import Image
 
-from emulator.ipp.message import Range, Resolution
+from emulator.ipp.message import Range
 from emulator.testing import Device
 from firmware_sim.formats.media import MediaSize, parse_media_name
 from firmware_sim.formats.raster import apple
