@@ -100,6 +100,11 @@ def test_a_login(serve, queue, two, scheme):
     assert_sheets(device, job, PWG, [(2,)])
     assert job["user"] == "alice"
 
+    run("lpadmin", "-p", "q", "-v", device.ipps.replace("://", "://alice:guess@"))
+    run("lp", "-d", "q", two)
+    eventually(lambda: "held-for-authentication" in run("lpstat", "-l", "-o").stdout)
+    assert device.job()["id"] == job["id"]
+
 
 def test_a_temporary_queue_found_through_mdns(serve, two):
     device = serve(mdns=True)
