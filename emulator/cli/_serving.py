@@ -21,10 +21,12 @@ from firmware_sim.formats.uncompiled import SLOW_PATH, is_compiled
 from firmware_sim.profile import Profile
 
 _LISTED_IN_FULL = 3
+_M_ARENA_MAX = -8
 
 
 def serve(options: Options, devices: list[tuple[Profile, str]], ready_file: Path | None) -> None:
     """`devices` are profiles with their labels."""
+    _share_one_heap()
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%H:%M:%S"))
     logging.basicConfig(handlers=[handler])
@@ -34,6 +36,15 @@ def serve(options: Options, devices: list[tuple[Profile, str]], ready_file: Path
         contextlib.suppress(KeyboardInterrupt, asyncio.CancelledError),
     ):
         runner.run(_run(options, devices, ready_file))
+
+
+def _share_one_heap() -> None:
+    """glibc gives each thread a heap, and a job that moves between threads would grow them all."""
+    if sys.platform == "linux":
+        import ctypes
+
+        if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+            mallopt(_M_ARENA_MAX, 1)
 
 
 async def _run(

@@ -59,13 +59,14 @@ class RecordedWriter(StreamWriter):
         super().__init__(protocol, asyncio.get_running_loop())
         self._journal = journal
         self._record = record
-        self._keep = False
+        self._keep = self._has_parts = False
 
     async def write_headers(self, status_line: str, headers: CIMultiDict[str]) -> None:
         record = self._record
         record.status_line, record.response_headers = status_line, headers
         record.answered_s = record.elapsed_s()
         self._keep = not headers.get("Content-Type", "").startswith(_BULK)
+        self._has_parts = headers.get("Content-Type", "").startswith("multipart/")
         await super().write_headers(status_line, headers)
 
     async def write(self, chunk: Any, *, drain: bool = True, LIMIT: int = 2**16) -> None:  # noqa: N803
@@ -86,7 +87,14 @@ class RecordedWriter(StreamWriter):
         if self._record.status_line:
             self._record.response.size_bytes += len(chunk)
             if self._keep:
-                self._journal.keep(self._record, self._record.response, chunk)
+                self._journal.keep(self._record, self._record.response, self._wanted(chunk))
+
+    def _wanted(self, chunk: bytes | bytearray | memoryview) -> bytes | bytearray | memoryview:
+        """Of a multipart reply, only the first part: the rest is a scan."""
+        if not self._has_parts or (end := bytes(chunk).find(b"\r\n--")) < 0:
+            return chunk
+        self._keep = False
+        return chunk[:end]
 
     def _finish(self) -> None:
         self._record.complete = True

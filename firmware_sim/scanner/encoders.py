@@ -13,6 +13,8 @@ from firmware_sim.scanner.layout import Layout
 
 Write = Callable[[bytes], object]
 
+_PNG_PIECE_BYTES = 2**18
+
 
 class Encoder(Protocol):
     """One file. `begin` raises `InklessError`, with nothing written, for a page it cannot hold."""
@@ -117,10 +119,13 @@ class PngEncoder:
     def begin(self, layout: Layout, height_px: int) -> None:
         dpi = layout.settings.dpi
         self._png = png.PngWriter(layout.width_px, height_px, layout.pixel_format, (dpi, dpi))
+        self._piece_bytes = layout.row_bytes * max(1, _PNG_PIECE_BYTES // layout.row_bytes)
         self._write(self._png.start())
 
     def strip(self, rows: memoryview) -> None:
-        self._write(self._png.write(rows))
+        # Filtering copies the rows, and a copy of the whole buffer would double it.
+        for at in range(0, len(rows), self._piece_bytes):
+            self._write(self._png.write(rows[at : at + self._piece_bytes]))
 
     def end(self, xmp: bytes | None) -> None:
         pass

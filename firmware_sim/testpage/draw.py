@@ -15,8 +15,8 @@ from firmware_sim.testpage.shapes import Polygon, Rectangle, Shape, Text, advanc
 
 # A figure with more pixels than this is drawn coarser and enlarged, so memory stays flat.
 _MAX_STAMP_PIXELS = 1 << 20
-# Stamps up to this size are kept for later pages: at most 8 MiB in all.
-_MAX_SHARED_PIXELS = 1 << 18
+# Stamps up to this size are kept for later pages: at most 4 MiB in all.
+_MAX_SHARED_PIXELS = 1 << 17
 _SHARED_STAMPS = 32
 # Small text is drawn larger and reduced, because hinting would spoil its spacing.
 _MIN_EM_PX = 64
