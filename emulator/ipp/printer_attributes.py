@@ -92,7 +92,9 @@ class PrinterAttributes:
         if name in requested or name == _ON_REQUEST:
             return name in requested
         stem, _, suffix = name.rpartition("-")
-        of_job = stem in self._template.names and suffix in ("default", "supported", "ready")
+        # The PWG's tests count the members of media-col among the Job Template attributes.
+        is_template = stem in self._template.names or stem.startswith("media-")
+        of_job = is_template and suffix in ("default", "supported", "ready")
         return (
             "all" in requested
             or ("job-template" if of_job else "printer-description") in requested

@@ -27,8 +27,13 @@ def test_requested_attributes_takes_names_and_groups(ipp):
     everything, template = ipp.printer().keys(), ipp.printer("job-template").keys()
     description = ipp.printer("printer-description").keys()
     assert (template | description, template & description) == (everything, set())
-    assert {"sides-supported", "media-col-default", "media-ready"} < template
-    assert {"printer-state", "media-size-supported"} < description
+    assert {
+        "sides-supported",
+        "media-col-default",
+        "media-ready",
+        "media-size-supported",
+    } < template
+    assert {"printer-state", "job-ids-supported"} < description
     assert ipp.printer("all", "media-col-database").keys() - everything == {"media-col-database"}
     assert ipp.printer("printer-name", "nonsense") == {"printer-name": "Inkless Office MFP"}
     assert ipp.printer("none") == {}
