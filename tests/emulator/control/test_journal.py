@@ -6,6 +6,7 @@ import pytest
 from emulator.ipp import codec
 from emulator.ipp.message import Attribute, Group, GroupTag, Message, Tag
 from emulator.journal import record
+from tests.support import twain
 from tests.support.daemon import fetch
 from tests.support.wire import scan, start_scan
 
@@ -86,3 +87,14 @@ def test_the_oldest_exchanges_are_dropped_and_counted(scanner, monkeypatch):
     told = fetch("GET", f"{scanner.url}/api/v1/journal").json()
     assert told["dropped"] == 2
     assert [exchange["url"][-1] for exchange in told["exchanges"]] == ["2", "3", "4"]
+
+
+def test_of_an_image_block_only_the_json_is_kept(scanner, monkeypatch):
+    """Or one large scan would push all else out of the journal."""
+    monkeypatch.setattr(record, "MAX_JOURNAL_BYTES", 2**19)
+    with twain.Client(scanner.url) as client:
+        client.scan(twain.simple("flatbed", "rgb24", resolution=100, compression="none"))
+    blocks = scanner.journal(operation="readImageBlock")
+    assert sum(block.response.size_bytes for block in blocks) > 2e6
+    assert {block.response.body["results"]["success"] for block in blocks} == {True}
+    assert scanner.journal(operation="createSession")
