@@ -39,7 +39,7 @@ MARGINS = ["print.ink-in-margins"]
 PROTOCOL = re.compile(
     r"(printer-uri|uri-\w+|charset|generated-natural-language|printer-strings-languages"
     r"|ipp-versions|ipp-features|pdl-override|printer-get-attributes|job-ids|which-jobs"
-    r"|job-mandatory-attributes|preferred-attributes|requesting-user-uri|identify-actions"
+    r"|job-mandatory-attributes|preferred-attributes|identify-actions"
     r"|operations|notify-[\w-]+)-supported"
 )
 EXERCISES = {}
@@ -329,6 +329,11 @@ def finishings(trial, value):
 def finishings_col(trial, value):
     members = value if isinstance(value, dict) else {"finishing-template": value}
     assert (trial.sheet(finishings_col=members).finishings or ("none",)) == (*members.values(),)
+
+
+@exercises("requesting-user-uri-supported")
+def user_uri(trial, value):
+    assert trial.print(operation={"requesting_user_uri": "mailto:alice@example.com"}).findings == []
 
 
 @exercises("job-hold-until-supported")
