@@ -5,7 +5,20 @@ from typing import TYPE_CHECKING, Any
 from aiohttp import web
 from aiohttp.typedefs import Middleware
 
-from emulator.control import device, events, faults, jobs, journal, metrics, paper, stack, usb
+from emulator.control import (
+    buttons,
+    device,
+    devices,
+    events,
+    faults,
+    jobs,
+    journal,
+    metrics,
+    panel,
+    paper,
+    stack,
+    usb,
+)
 from emulator.control.endpoint import DAEMON, SITE, Api, Endpoint, reply
 from emulator.control.guard import add_headers, guard
 from emulator.control.openapi import openapi
@@ -27,6 +40,8 @@ async def get_openapi(request: web.Request) -> web.Response:
 
 ENDPOINTS: list[Endpoint] = [
     *device.api,
+    *devices.api,
+    *buttons.api,
     *jobs.api,
     *stack.api,
     *paper.api,
@@ -45,6 +60,7 @@ def attach(site: "Site", daemon: "Daemon") -> list[Middleware]:
     app.on_response_prepare.append(add_headers)
     app.router.add_get("/healthz", _healthz)
     app.router.add_get("/metrics", _metrics)
+    app.router.add_get("/panel/{name}", panel.get_file)
     for endpoint in ENDPOINTS:
         app.router.add_route(endpoint.method, endpoint.route, endpoint.handler)
     return [guard]

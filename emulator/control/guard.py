@@ -9,6 +9,7 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from emulator.control.endpoint import DAEMON, SITE, ApiError, Problem, reply
+from emulator.control.panel import sign_in_page
 from emulator.web import split_host
 from firmware_sim.errors import InklessError
 
@@ -19,7 +20,8 @@ _HEADERS = {
     "Cache-Control": "no-store",
     "Content-Security-Policy": (
         "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' blob:;"
-        " connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+        " connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none';"
+        " require-trusted-types-for 'script'; trusted-types 'none'"
     ),
     "Cross-Origin-Resource-Policy": "same-origin",
     "Referrer-Policy": "same-origin",
@@ -42,6 +44,8 @@ async def guard(request: web.Request, handler: Handler) -> web.StreamResponse:
         status = error.status if isinstance(error, ApiError) else 400
         response = reply(Problem(str(error)), status)
         if status == 401:
+            if request.path == "/" and "text/html" in request.headers.get("Accept", ""):
+                response = sign_in_page()
             response.headers["WWW-Authenticate"] = 'Bearer realm="Inkless"'
         return response
     except (web.HTTPNotFound, web.HTTPMethodNotAllowed) as error:

@@ -1,6 +1,8 @@
 """Jobs: their reports, their sheets as images, and their documents."""
 
+from collections import Counter
 from collections.abc import Iterator
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Literal, cast
 
@@ -19,7 +21,8 @@ from emulator.control.endpoint import (
     stream_list,
 )
 from emulator.station import Station
-from firmware_sim.job import Job, Report
+from firmware_sim.findings import Severity
+from firmware_sim.job import Job, JobState, Report
 from firmware_sim.printer.report import Face, PrintReport
 from firmware_sim.scanner.report import ScanReport
 
@@ -33,6 +36,29 @@ Seconds = Annotated[float, msgspec.Meta(ge=0, le=MAX_WAIT_S)]
 
 class JobList(msgspec.Struct):
     jobs: list[PrintReport | ScanReport]
+
+
+class JobSummary(msgspec.Struct, kw_only=True):
+    """The head of a report. `sheets`, and `findings` by severity, are counts."""
+
+    id: int
+    kind: Literal["print", "scan"]
+    state: JobState
+    state_message: str
+    name: str
+    user: str
+    protocol: str
+    created_at: datetime | None
+    sheets: int
+    findings: dict[Severity, int]
+    faults: list[str]
+
+
+class JobSummaries(msgspec.Struct):
+    """`total` counts all stored jobs."""
+
+    total: int
+    jobs: list[JobSummary]
 
 
 class JobsQuery(msgspec.Struct, kw_only=True):
@@ -62,6 +88,10 @@ class SideQuery(JobQuery, kw_only=True):
             " file with every colorant's values."
         ),
     ] = "paper"
+    width: Annotated[
+        Annotated[int, msgspec.Meta(ge=16)] | None,
+        msgspec.Meta(description="Reduce the PNG by a whole factor, to at most this many pixels."),
+    ] = None
 
 
 async def find_job(request: web.Request, wait_s: float = 0) -> Job[Report]:
@@ -90,13 +120,44 @@ async def find_job(request: web.Request, wait_s: float = 0) -> Job[Report]:
 @api.on("GET", "/jobs", gives=JobList, query=JobsQuery)
 async def list_jobs(request: web.Request) -> web.StreamResponse:
     """The reports of the stored jobs, oldest first."""
+    reports = await _reports(request)
+    return await stream_list(request, b'{"jobs":[', reports, b"]}")
+
+
+@api.on("GET", "/job-summaries", gives=JobSummaries, query=JobsQuery)
+async def list_job_summaries(request: web.Request) -> web.StreamResponse:
+    """The same jobs in a few fields each, however many pages they have."""
+    reports = await _reports(request)
+    opening = b'{"total":%d,"jobs":[' % len(request.app[SITE].station.jobs)
+    return await stream_list(request, opening, map(_summary, reports), b"]}")
+
+
+def _summary(report: Report) -> JobSummary:
+    assert isinstance(report, PrintReport | ScanReport)
+    found = Counter(finding.severity for finding in report.findings)
+    return JobSummary(
+        id=report.id,
+        kind="print" if isinstance(report, PrintReport) else "scan",
+        state=report.state,
+        state_message=report.state_message,
+        name=report.name,
+        user=report.user,
+        protocol=report.protocol,
+        created_at=report.created_at,
+        sheets=len(report.sheets),
+        findings={severity: found[severity] for severity in Severity},
+        faults=report.faults,
+    )
+
+
+async def _reports(request: web.Request) -> Iterator[Report]:
     asked = query(request, JobsQuery)
     station = request.app[SITE].station
     if asked.wait:
         await station.until(lambda: _settled(station, asked.after), asked.wait)
     ids = [job_id for job_id in station.jobs.ids() if job_id > asked.after]
     jobs = map(station.jobs.get, ids[: asked.first][-(asked.last or 0) :])
-    return await stream_list(request, b'{"jobs":[', (job.report for job in jobs if job), b"]}")
+    return (job.report for job in jobs if job)
 
 
 def _settled(station: Station, after: int) -> bool:
@@ -121,24 +182,27 @@ async def get_side(request: web.Request) -> web.StreamResponse:
     samples = asked.view == "samples" and isinstance(job.report, PrintReport)
     media_type = "image/x-portable-arbitrarymap" if samples else "image/png"
     response = web.StreamResponse(headers={"Content-Type": media_type})
-    return await stream(request, _side(job, sheet, face, asked.view), response)
+    return await stream(request, _side(job, sheet, face, asked), response)
 
 
-def _side(job: Job[Report], sheet: int, face: Face, view: str) -> Iterator[bytes]:
+def _side(job: Job[Report], sheet: int, face: Face, asked: SideQuery) -> Iterator[bytes]:
     """A generator, so that the imaging libraries load in its thread."""
     from firmware_sim.printer import images
     from firmware_sim.scanner import preview
 
+    def png(image: images.SideImage) -> Iterator[bytes]:
+        return (image.reduced(asked.width) if asked.width else image).png()
+
     report = job.report
     try:
         if isinstance(report, ScanReport):
-            chunks = preview.side_png(job.folder, report, sheet, face)
-        elif view == "samples":
+            chunks = png(preview.side_image(job.folder, report, sheet, face))
+        elif asked.view == "samples":
             chunks = images.side_samples(job.folder, cast(PrintReport, report), sheet, face)
         else:
-            chunks = images.side_png(
-                job.folder, cast(PrintReport, report), sheet, face, raw=view == "raw"
-            )
+            raw = asked.view == "raw"
+            printed = cast(PrintReport, report)
+            chunks = png(images.side_image(job.folder, printed, sheet, face, raw=raw))
     except (LookupError, images.NoSuchSide) as error:
         raise ApiError(404, str(error)) from None
     try:

@@ -36,6 +36,7 @@ class JournalQuery(msgspec.Struct, kw_only=True):
     status: Annotated[int | None, Meta(description="The HTTP status.")] = None
     job: Annotated[int | None, Meta(description="Only exchanges about this job.")] = None
     findings: Annotated[bool, Meta(description="Only exchanges that have findings.")] = False
+    id: Annotated[int | None, Meta(description="Only the exchange with this id.")] = None
     after: Annotated[int, Meta(ge=0, description="Only exchanges with a greater id.")] = 0
     last: Annotated[Annotated[int, Meta(ge=1)] | None, Meta(description="Only the newest few.")] = (
         None
@@ -46,6 +47,7 @@ class JournalQuery(msgspec.Struct, kw_only=True):
     def matches(self, record: Record) -> bool:
         return (
             record.id > self.after
+            and self.id in (None, record.id)
             and self.protocol in (None, record.protocol)
             and self.frontend in (None, record.frontend)
             and self.operation.lower() in ("", record.operation.lower())

@@ -39,6 +39,7 @@ class AsyncClient:
         return self._client.addresses
 
     info = _awaited(Client.info)
+    devices = _awaited(Client.devices)
     reset = _awaited(Client.reset)
     jobs = _awaited(Client.jobs)
     job = _awaited(Client.job)
@@ -49,6 +50,8 @@ class AsyncClient:
     stack_pdf = _awaited(Client.stack_pdf)
     findings = _awaited(Client.findings)
     print_file = _awaited(Client.print_file)
+    print_test_page = _awaited(Client.print_test_page)
+    scan = _awaited(Client.scan)
     change_printer = _awaited(Client.change_printer)
     load_feeder = _awaited(Client.load_feeder)
     load_platen = _awaited(Client.load_platen)

@@ -14,6 +14,7 @@ import msgspec
 
 from emulator.addresses import Addresses
 from emulator.control.device import DeviceInfo, FindingList
+from emulator.control.devices import DeviceList
 from emulator.control.faults import FaultList, ListedFault
 from emulator.control.jobs import JobList
 from emulator.control.journal import ExchangeList
@@ -68,6 +69,10 @@ class Client:
     def info(self) -> DeviceInfo:
         """The profile, state, trays, supplies, paper and memory as they are now."""
         return self._json(DeviceInfo, "GET", "/device")
+
+    def devices(self) -> list[Addresses]:
+        """Every device of the same daemon."""
+        return self._json(DeviceList, "GET", "/devices").devices
 
     def reset(self) -> None:
         """Back to power-on: no jobs, no journal, and the faults and paper of the start."""
@@ -164,6 +169,23 @@ class Client:
         with _opened(file) as document:
             template = {"sides": sides, "media": media, "copies": copies}
             return print_job(self._connection, document, name, template)
+
+    def print_test_page(self, *, sheets: int = 1, sides: str | None = None) -> int:
+        """Have the printer print its own test page, with no client. Returns the job's id."""
+        path = "/printer/test-page"
+        return self._json(PrintReport, "POST", path, None, sheets=sheets, sides=sides).id
+
+    def scan(
+        self,
+        *,
+        source: str | None = None,
+        dpi: int | None = None,
+        pixels: str | None = None,
+        duplex: bool | None = None,
+    ) -> int:
+        """Have the scanner scan its paper to one PDF, with no client. Returns the job's id."""
+        asked = {"source": source, "dpi": dpi, "pixels": pixels, "duplex": duplex}
+        return self._json(ScanReport, "POST", "/scanner/scan", None, **asked).id
 
     def change_printer(self, /, **changes: object) -> PrinterStatus:
         """Set `cover_open`, `jammed`, `paused`, `trays` or `supplies`, as `PATCH /printer` does."""

@@ -1,16 +1,14 @@
 """The printed sides as images, made on request from a job's folder and its report alone."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from firmware_sim.errors import InklessError
-from firmware_sim.formats.pixels import PixelFormat
-from firmware_sim.formats.png import encode_png
 from firmware_sim.formats.raster.preview import Preview, Rows, turn
 from firmware_sim.formats.raster.reader import BAND_BYTES, band_rows, read_bands
+from firmware_sim.formats.side_image import SideImage
 from firmware_sim.printer.report import Face, Page, PrintReport, Side
 
 __all__ = ["NoSuchSide", "SideImage", "side_image", "side_png", "side_samples"]
@@ -18,17 +16,6 @@ __all__ = ["NoSuchSide", "SideImage", "side_image", "side_png", "side_samples"]
 
 class NoSuchSide(InklessError):
     """The job has no such sheet, or nothing was printed on that side of it."""
-
-
-@dataclass(frozen=True, slots=True)
-class SideImage:
-    """`bands` gives whole rows from the top, once. Each band holds until the next is asked for."""
-
-    width_px: int
-    height_px: int
-    dpi: tuple[int, int]
-    pixel_format: PixelFormat
-    bands: Iterator[memoryview]
 
 
 def side_image(
@@ -55,8 +42,7 @@ def side_png(
     folder: Path, report: PrintReport, sheet: int, face: Face, raw: bool = False
 ) -> Iterator[bytes]:
     """`side_image` as a PNG file, in chunks. The work is done as they are asked for."""
-    image = side_image(folder, report, sheet, face, raw=raw)
-    return encode_png(image.bands, image.width_px, image.height_px, image.pixel_format, image.dpi)
+    return side_image(folder, report, sheet, face, raw=raw).png()
 
 
 def side_samples(folder: Path, report: PrintReport, sheet: int, face: Face) -> Iterator[bytes]:

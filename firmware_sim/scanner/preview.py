@@ -13,20 +13,25 @@ from firmware_sim.findings import Refusal
 from firmware_sim.formats.pdf.reader import PdfRaster
 from firmware_sim.formats.pdf.write import DocumentOptions, PageSpec, open_writer
 from firmware_sim.formats.pixels import Compression, PixelFormat
-from firmware_sim.formats.png import encode_png
 from firmware_sim.formats.raster.reader import read_bands, read_pages
+from firmware_sim.formats.side_image import SideImage, band_image
 from firmware_sim.paper import Pixels
 from firmware_sim.profile.scanner import OutputFormat
 from firmware_sim.scanner.outbox import ScanFile
 from firmware_sim.scanner.report import ScannedImage, ScanReport
 
-__all__ = ["side_png", "thumbnail"]
+__all__ = ["side_image", "side_png", "thumbnail"]
 
 THUMBNAIL_PX = 64
 _BAND_BYTES = 256 * 2**10
 
 
 def side_png(folder: Path, report: ScanReport, sheet_number: int, side: str) -> Iterator[bytes]:
+    """`side_image` as a PNG file, in chunks."""
+    return side_image(folder, report, sheet_number, side).png()
+
+
+def side_image(folder: Path, report: ScanReport, sheet_number: int, side: str) -> SideImage:
     """The side's first image, with its parts joined, turned as its file says.
 
     The call itself raises `LookupError` if there is none to show. Slow.
@@ -49,7 +54,7 @@ def side_png(folder: Path, report: ScanReport, sheet_number: int, side: str) -> 
         bands = _turned(bands, first, height)
     if first.rotation % 180:
         width, height = height, width
-    return encode_png(bands, width, height, first.pixel_format, (first.dpi, first.dpi))
+    return SideImage(width, height, (first.dpi, first.dpi), first.pixel_format, bands)
 
 
 def thumbnail(file: ScanFile, created: datetime) -> bytes:
@@ -60,7 +65,7 @@ def thumbnail(file: ScanFile, created: datetime) -> bytes:
         width = min(page.width_px, 2 * THUMBNAIL_PX)
         narrow = [
             np.asarray(image.resize((width, image.height), Image.Resampling.BOX).convert("RGB"))
-            for image in (_image(band, page.width_px, page.pixel_format) for band in page.bands())
+            for image in (band_image(b, page.width_px, page.pixel_format) for b in page.bands())
         ]
         scale = THUMBNAIL_PX / max(page.width_px, page.height_px)
         size = max(1, round(page.width_px * scale)), max(1, round(page.height_px * scale))
@@ -125,11 +130,3 @@ def _pack(pixels: Pixels, pixel_format: PixelFormat) -> bytes:
     if pixel_format is PixelFormat.BW1:
         return np.packbits(pixels > 127, axis=1).tobytes()
     return (pixels.astype(">u2") if pixels.dtype == np.uint16 else pixels).tobytes()
-
-
-def _image(band: bytes, width: int, pixel_format: PixelFormat) -> Image.Image:
-    size = width, len(band) // pixel_format.row_bytes(width)
-    if pixel_format is PixelFormat.BW1:
-        return Image.frombytes("1", size, band).convert("L")
-    high_octets = band[:: pixel_format.bits_per_component // 8]
-    return Image.frombytes("RGB" if pixel_format.components == 3 else "L", size, high_octets)

@@ -1,6 +1,7 @@
 """Test pages as PWG Raster and as image files, drawn and encoded a band at a time."""
 
 import itertools
+import math
 import struct
 import zlib
 from collections.abc import Iterable, Iterator
@@ -14,10 +15,11 @@ from firmware_sim.formats.jpeg_encoder import ROW_STEP, JpegEncoder
 from firmware_sim.formats.pixels import PixelFormat
 from firmware_sim.formats.raster.header import SYNC_WORD, PageHeader
 from firmware_sim.formats.raster.sides import SheetBack, Sides, back_transform
-from firmware_sim.formats.raster.types import type_for
+from firmware_sim.formats.raster.types import RasterType, type_for
 from firmware_sim.formats.raster.writer import encode_page
 from firmware_sim.paper import Pixels
 from firmware_sim.testpage.page import Page
+from firmware_sim.testpage.reading import Edges
 from firmware_sim.testpage.sheets import PageSide
 
 MAX_WIDTH_PX = 2**18
@@ -32,20 +34,28 @@ _SHORT, _LONG, _RATIONAL = 3, 4, 5
 
 @dataclass(frozen=True, slots=True)
 class Raster:
-    """A resolution and a pixel format. Each encoder yields its file in pieces."""
+    """A resolution and a pixel format. Each encoder yields its file in pieces.
+
+    `margins_mm` are left white.
+    """
 
     dpi: tuple[int, int]
     pixel_format: PixelFormat
+    margins_mm: Edges | None = None
 
     def pwg(
         self,
         pages: Iterable[Page],
         sides: Sides = Sides.ONE_SIDED,
         sheet_back: SheetBack = SheetBack.NORMAL,
+        kind: RasterType | None = None,
     ) -> Iterator[bytes]:
-        """Backs are transformed as a printer with that `sheet_back` wants them."""
+        """Backs are transformed as a printer with that `sheet_back` wants them.
+
+        A `kind` has the bits and colours of the pixel format, as black_1 has those of bw1.
+        """
         yield SYNC_WORD
-        kind = type_for(self.pixel_format)
+        kind = kind or type_for(self.pixel_format)
         for index, page in enumerate(pages):
             across, down = back_transform(sides, sheet_back) if index % 2 else (1, 1)
             header = PageHeader.of(
@@ -134,6 +144,15 @@ class Raster:
     def _band_rows(self, width: int) -> int:
         return ROW_STEP * max(1, _BAND_SAMPLES // (width * self.pixel_format.components * ROW_STEP))
 
+    def _within(self, margins_mm: Edges, band: Pixels, top: int, height: int) -> Pixels:
+        above, below = (math.ceil(mm * self.dpi[1] / 25.4) for mm in margins_mm[:2])
+        left, right = (math.ceil(mm * self.dpi[0] / 25.4) for mm in margins_mm[2:])
+        rows = slice(max(0, above - top), max(0, height - below - top))
+        columns = slice(left, max(0, band.shape[1] - right))
+        white = np.full_like(band, np.iinfo(band.dtype).max)
+        white[rows, columns] = band[rows, columns]
+        return white
+
     def _bands(self, page: Page, across: int = 1, down: int = 1) -> Iterator[Pixels]:
         """Flat octets, laid out as `PixelFormat` says. -1 reverses the columns, or the rows."""
         width, height = self._size(page)
@@ -141,6 +160,8 @@ class Raster:
         with PageSide(page).open(*self.dpi, self.pixel_format) as view:
             for top in range(0, height, step)[::down]:
                 band = view.band(0, top, width, min(step, height - top))
+                if self.margins_mm:
+                    band = self._within(self.margins_mm, band, top, height)
                 if self.pixel_format is PixelFormat.BW1:
                     screen = np.tile(_DITHER, (step // 4, width // 4 + 1))[: len(band), :width]
                     band = np.packbits((band > screen)[::down, ::across], axis=1)
