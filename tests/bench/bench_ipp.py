@@ -35,7 +35,8 @@ LOAD_SCRIPT = r"""
 right, wrong = 0, 0
 function setup(thread) worker = thread end
 function init(arguments)
-  wrk.method, wrk.body, size = "POST", io.open(arguments[1], "rb"):read("*a"), tonumber(arguments[2])
+  size = tonumber(arguments[2])
+  wrk.method, wrk.body = "POST", io.open(arguments[1], "rb"):read("*a")
   wrk.headers["Content-Type"] = "application/ipp"
 end
 function response(status, headers, body)

@@ -70,7 +70,7 @@ def reset_ms(page):
             assert device.wait_for_job(device.print_file(page)).state == "completed"
             device.add_fault("paper-jam")
             times.append(timed_ms(device.reset))
-            assert not (device.jobs() or device.faults() or device.journal())
+            assert device.jobs() == device.faults() == device.journal() == []
     return median(times)
 
 

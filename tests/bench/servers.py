@@ -1,4 +1,4 @@
-"""Inkless and its peers as processes on loopback, and what Linux tells of their use of the machine."""
+"""Inkless and its peers as processes on loopback, with their CPU time and memory (Linux)."""
 
 import ctypes
 import os
