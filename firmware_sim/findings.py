@@ -22,7 +22,10 @@ class Severity(StrEnum):
 
 
 class Finding(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
-    """`page` counts from 1; `row` and the byte `offset` from 0; `object` is a PDF object number."""
+    """`page` counts from 1; `row` and the byte `offset` from 0; `object` is a PDF object number.
+
+    In a print job those are places in its `document`, which is left out if it is the first.
+    """
 
     severity: Severity
     code: str
@@ -33,6 +36,7 @@ class Finding(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     row: int | None = None
     offset: int | None = None
     object: int | None = None
+    document: int | None = None
 
     def __str__(self) -> str:
         places = {"page": self.page, "row": self.row, "object": self.object, "byte": self.offset}
@@ -41,6 +45,13 @@ class Finding(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
         advice = f" {self.advice}" if self.advice else ""
         message = self.message.removesuffix(".")
         return printable(f"{self.severity} {self.code}{where}: {message}.{advice} [{self.spec}]")
+
+    def in_document(self, number: int) -> "Finding":
+        """A page counts within its document, so this names any document but the first."""
+        if number == 1:
+            return self
+        message = f"document {number}: {self.message}"
+        return msgspec.structs.replace(self, message=message, document=number)
 
 
 @dataclass(frozen=True, slots=True)

@@ -69,9 +69,12 @@ class Engine:
             raise too_large(f"a job has at most {MAX_SHEETS} sheets, copies included")
         if number == 1:
             yield from self._warm_up(job)
+        page = plan.front.page
         if self._chassis.faults.take(OutOfMemory, job=job, sheet=number):
             problem = f"the printer ran out of memory at sheet {number}"
-            finding = rules.OUT_OF_MEMORY(problem, page=plan.front.page.document_page)
+            finding = rules.OUT_OF_MEMORY(problem, page=page.document_page).in_document(
+                page.document
+            )
             raise Failure(finding, "document-unprintable-error")
         plan = self._as_laid_down(job, plan, number)
         printed = [] if plan.inserted else [side for side in (plan.front, plan.back) if side]
@@ -79,7 +82,9 @@ class Engine:
         if not self.body.holds(media) and stack.is_news(media):
             outcome = "it is fed by hand" if self._profile.attended else "the job waits for it"
             problem = f"no tray holds {describe(media)}; {outcome}"
-            job.note(rules.MEDIA_NOT_LOADED(problem, page=plan.front.page.document_page))
+            job.note(
+                rules.MEDIA_NOT_LOADED(problem, page=page.document_page).in_document(page.document)
+            )
         color = any(impression.side.color_mode == "color" for impression in printed)
         tray = None
         while tray is None:

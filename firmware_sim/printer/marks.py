@@ -48,7 +48,8 @@ def check_marks(job: Job[PrintReport], profile: PrinterProfile) -> Steps[None]:
     for side in sides:
         sheet, face, _ = printed[side.place]
         for finding in judge_side(side, found.get(sheet.front.page) if face == "back" else None):
-            job.note(replace(finding, page=report.pages[side.place - 1].document_page))
+            page = report.pages[side.place - 1]
+            job.note(replace(finding, page=page.document_page).in_document(page.document))
     if sides:
         for finding in judge_order(sides, _order(report, sides, len(printed))):
             job.note(finding)

@@ -10,8 +10,6 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-import msgspec
-
 from firmware_sim.findings import Finding, Refusal
 from firmware_sim.formats.raster.header import PageHeader
 from firmware_sim.formats.raster.octets import Octets
@@ -68,11 +66,7 @@ class Source:
         return self.job.report.ticket.for_page(self.number, page)
 
     def place(self, finding: Finding) -> Finding:
-        """A finding's page counts within its document, so name any document but the first."""
-        if self.number == 1:
-            return finding
-        message = f"document {self.number}: {finding.message}"
-        return msgspec.structs.replace(finding, message=message)
+        return finding.in_document(self.number)
 
     def note(self, finding: Finding) -> None:
         self.job.note(self.place(finding))
