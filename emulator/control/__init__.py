@@ -60,6 +60,7 @@ def attach(site: "Site", daemon: "Daemon") -> list[Middleware]:
     app.on_response_prepare.append(add_headers)
     app.router.add_get("/healthz", _healthz)
     app.router.add_get("/metrics", _metrics)
+    app.router.add_get("/", panel.get_page)
     app.router.add_get("/panel/{name}", panel.get_file)
     for endpoint in ENDPOINTS:
         app.router.add_route(endpoint.method, endpoint.route, endpoint.handler)

@@ -43,9 +43,9 @@ async def guard(request: web.Request, handler: Handler) -> web.StreamResponse:
     except InklessError as error:
         status = error.status if isinstance(error, ApiError) else 400
         response = reply(Problem(str(error)), status)
+        if request.path == "/" and "text/html" in request.headers.get("Accept", ""):
+            response = sign_in_page(status)
         if status == 401:
-            if request.path == "/" and "text/html" in request.headers.get("Accept", ""):
-                response = sign_in_page()
             response.headers["WWW-Authenticate"] = 'Bearer realm="Inkless"'
         return response
     except (web.HTTPNotFound, web.HTTPMethodNotAllowed) as error:

@@ -41,10 +41,10 @@ async def get_file(request: web.Request) -> web.Response:
     return _send(name)
 
 
-def sign_in_page() -> web.Response:
+def sign_in_page(status: int) -> web.Response:
     """For a browser with no token. It may fetch nothing else, so its style is inside it."""
     response = _send("sign-in.html")
-    response.set_status(401)
+    response.set_status(status)
     # A browser hashes the text after it has made all line ends LF.
     page = _files()["sign-in.html"].replace(b"\r\n", b"\n")
     style = page.partition(b"<style>")[2].partition(b"</style>")[0]
