@@ -3,6 +3,7 @@
 import socket
 import ssl
 import threading
+import warnings
 from collections.abc import Iterable
 from datetime import timedelta
 from pathlib import Path
@@ -14,6 +15,7 @@ from firmware_sim.errors import InklessError
 from firmware_sim.text import decode_text
 
 MAX_PEM_BYTES = 2**20
+VALID_DAYS = 3650
 
 
 def read_credentials(certificate: Path, key: Path | None) -> bytes:
@@ -78,19 +80,30 @@ class Certificate:
                     self.cached_context = server_context(self._path)
                 except OSError:  # Not made yet, or damaged.
                     # Dated back, for clients whose clock is behind.
-                    self._make(self._path, timedelta(days=1), days=3650)
+                    self._make(self._path, timedelta(days=1), VALID_DAYS)
                     self.cached_context = server_context(self._path)
             return self.cached_context
 
-    def stand_in(self, name: str, age: timedelta) -> ssl.SSLContext:
-        """Another certificate for the same names, good for a year from `age` ago."""
+    def stand_in(self, name: str, age: timedelta, days: int) -> ssl.SSLContext:
+        """Another certificate for the same names, good for `days` from `age` ago."""
         with self._lock:
             if name not in self._stand_ins:
                 path = self._path.with_name(f"{name}.pem")
-                self._make(path, age, days=365)
+                self._make(path, age, days)
                 self._stand_ins[name] = server_context(path)
                 path.unlink()
             return self._stand_ins[name]
+
+    def tls_1_0_context(self) -> ssl.SSLContext:
+        """The device's own certificate, and no later version of TLS."""
+        with self._lock:
+            self.context()
+            context = server_context(self._path)
+        # At a higher level OpenSSL allows none of that version's signatures.
+        context.set_ciphers("DEFAULT:@SECLEVEL=0")
+        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+            context.minimum_version = context.maximum_version = ssl.TLSVersion.TLSv1
+        return context
 
     def _make(self, path: Path, age: timedelta, days: int) -> None:
         machine = socket.gethostname()

@@ -86,6 +86,18 @@ class WrongSheetBack(Fault, frozen=True, kw_only=True, tag="wrong-sheet-back"):
     actual: SheetBack | None = None
 
 
+class IgnoresCopies(Fault, frozen=True, kw_only=True):
+    """The printer makes one copy, whatever the ticket asks for. A quirk gives it a name."""
+
+    limits: ClassVar[tuple[str, ...]] = ("job", "times", "probability")
+
+
+class RefusesOversize(Fault, frozen=True, kw_only=True):
+    """The printer allows a raster page no pixel beyond the paper. A quirk gives it a name."""
+
+    limits: ClassVar[tuple[str, ...]] = ("job", "at_sheet", "times", "probability")
+
+
 class ArmedFault(msgspec.Struct, kw_only=True):
     """It stays listed after its last strike, until it is removed."""
 

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 from weakref import WeakSet
 
 from emulator import rules
+from emulator.certificate import VALID_DAYS
+from emulator.faults import printers
 from emulator.faults import transport as faults
 from emulator.faults.wire import reset_connection
 from firmware_sim.events import Event
@@ -54,8 +56,12 @@ class Outages:
         fault = self._faults.take(faults.CertificateFault)
         if fault is None:
             return None
+        certificate = self._station.certificate
+        if isinstance(fault, printers.Tls10Only):
+            return await asyncio.to_thread(certificate.tls_1_0_context)
+        days = VALID_DAYS + 365 if isinstance(fault, printers.RenewedCertificate) else 365
         age = timedelta(days=366 if isinstance(fault, faults.ExpiredCertificate) else 1)
-        return await asyncio.to_thread(self._station.certificate.stand_in, fault.keyword(), age)
+        return await asyncio.to_thread(certificate.stand_in, fault.keyword(), age, days)
 
     def cut_power(self, fault: faults.PowerCycle) -> None:
         site, station = self._site, self._station

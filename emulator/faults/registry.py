@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from emulator.escl import faults as escl_faults  # noqa: F401
-from emulator.faults import transport, usb  # noqa: F401 - a fault is known once it is imported
+from emulator.faults import printers, transport, usb  # noqa: F401 - importing makes them known
 from emulator.ipp import faults as ipp_faults  # noqa: F401
 from emulator.twain import faults as twain_faults  # noqa: F401
 from firmware_sim.errors import InklessError, suggest

@@ -63,6 +63,7 @@ class Exchange:
 
     `values` are the operation attributes that passed their syntax check, as plain data. `login`
     is the authenticated user. `groups` are encoded, so that unchanging ones can be kept.
+    A reply that `is_cut` has no end tag.
     """
 
     request: Message
@@ -82,6 +83,7 @@ class Exchange:
     operation_attributes: list[Attribute] = field(default_factory=list)
     unsupported: dict[str, Attribute] = field(default_factory=dict)
     groups: list[tuple[int, bytes]] = field(default_factory=list)
+    is_cut: bool = False
     _filed: int = 0
 
     @property
@@ -147,4 +149,4 @@ class Exchange:
         # The job comes before its subscriptions, which were made first.
         for tag, encoded in sorted(self.groups, key=lambda group: group[0]):
             parts += bytes([tag]), encoded
-        return b"".join(parts) + END
+        return b"".join(parts) + (b"" if self.is_cut else END)

@@ -11,26 +11,28 @@ from firmware_sim.faults import Fault
 _KEYWORDS = {status.keyword: status for status in Status}
 _SHORT = {status.name.lower().replace("_", "-"): status for status in Status}
 
+StatusName = Annotated[
+    int | str, Meta(description="A keyword such as server-error-busy, or any number.")
+]
+
 
 class IppStatus(Fault, frozen=True, kw_only=True, tag="ipp-status"):
     """An IPP request gets this status. With an error status the request has no effect."""
 
     limits: ClassVar[tuple[str, ...]] = ("job", "operation", "times", "probability")
 
-    status: Annotated[
-        int | str, Meta(description="A keyword such as server-error-busy, or any number.")
-    ] = "server-error-busy"
+    status: StatusName = "server-error-busy"
     message: Annotated[str, Meta(description="The status-message.")] = ""
 
     def __post_init__(self) -> None:
-        _status_code(self.status)
+        status_code(self.status)
 
     @property
     def code(self) -> int:
-        return _status_code(self.status)
+        return status_code(self.status)
 
 
-def _status_code(status: int | str) -> int:
+def status_code(status: int | str) -> int:
     word = str(status).strip().lower().replace("_", "-")
     if word in _KEYWORDS or word in _SHORT:
         return (_KEYWORDS | _SHORT)[word]

@@ -9,6 +9,7 @@ from emulator.ipp.description import WHICH_JOBS
 from emulator.ipp.exchange import Exchange, Rejection
 from emulator.ipp.job_attributes import IDENTITY, JobAttributes, JobSummary
 from emulator.ipp.message import GroupTag
+from emulator.ipp.quirks import Quirks
 from emulator.ipp.values import integers, show
 from emulator.store import JobStore
 from firmware_sim.job import JobState
@@ -17,10 +18,13 @@ from firmware_sim.printer.report import PrintReport
 
 
 class Queue:
-    def __init__(self, jobs: JobStore, printer: Printer, attributes: JobAttributes) -> None:
+    def __init__(
+        self, jobs: JobStore, printer: Printer, attributes: JobAttributes, quirks: Quirks
+    ) -> None:
         self._jobs = jobs
         self._printer = printer
         self._attributes = attributes
+        self._quirks = quirks
         # Finished jobs, whose reports would have to be read from disk. None stands for a scan.
         self._history: dict[int, JobSummary | None] = {}
 
@@ -120,7 +124,8 @@ class Queue:
             for summary in await self._finished():
                 jobs.pop(summary.id, None)
                 jobs[summary.id] = summary
-        return [job for job in jobs.values() if job.state in states]
+        found = (job for job in jobs.values() if job.state in states)
+        return [job for job in found if not self._quirks.forgets(job.id)]
 
     async def _finished(self) -> list[JobSummary]:
         history = {}

@@ -14,6 +14,7 @@ from emulator.ipp.message import Attribute, GroupTag, Tag
 from emulator.ipp.monitor import Monitor
 from emulator.ipp.printer_attributes import PrinterAttributes
 from emulator.ipp.queue import Queue
+from emulator.ipp.quirks import Quirks
 from emulator.ipp.submission import Submission
 from emulator.ipp.subscription import describe_subscriptions
 from emulator.ipp.subscriptions import Subscriptions
@@ -40,7 +41,8 @@ class Service:
         jobs = JobAttributes(printer, template, monitor)
         self._subscriptions = subscriptions = Subscriptions(station.jobs, monitor)
         self._submission = submission = Submission(station, printer, template, jobs, subscriptions)
-        queue = Queue(station.jobs, printer, jobs)
+        self._quirks = Quirks(station)
+        queue = Queue(station.jobs, printer, jobs, self._quirks)
         self._operations: dict[int, Callable[[Exchange], Awaitable[None]]] = {
             Operation.PRINT_JOB: submission.print_job,
             Operation.VALIDATE_JOB: submission.validate_job,
@@ -108,12 +110,15 @@ class Service:
         envelope.read_attributes(exchange, self._template.names)
         if code not in _WITH_DOCUMENT and await exchange.body.has_more():
             exchange.note(rules.UNEXPECTED_DATA(f"data follows {exchange.operation_name}"))
+        self._quirks.before(exchange)
         await self._operations[code](exchange)
 
     async def _get_printer_attributes(self, exchange: Exchange) -> None:
         self._submission.check_format(exchange)
         encoded = self.attributes.encoded(exchange.origin, exchange.requested("all"))
-        exchange.groups.append((GroupTag.PRINTER, encoded))
+        encoded = self._quirks.printer_attributes(exchange, encoded)
+        if exchange.status == Status.OK:
+            exchange.groups.append((GroupTag.PRINTER, encoded))
 
     async def _pause_printer(self, exchange: Exchange) -> None:
         require_operator(exchange)

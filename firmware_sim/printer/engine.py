@@ -7,7 +7,8 @@ from contextlib import AbstractContextManager
 from msgspec.structs import replace
 
 from firmware_sim.chassis import Chassis, Speed
-from firmware_sim.faults import OutOfMemory, SlowWarmUp, WrongSheetBack
+from firmware_sim.faults import OutOfMemory, RefusesOversize, SlowWarmUp, WrongSheetBack
+from firmware_sim.formats.media import PER_INCH
 from firmware_sim.formats.raster.header import When
 from firmware_sim.formats.raster.reader import BAND_BYTES, band_rows
 from firmware_sim.formats.raster.sides import SheetBack, back_transform
@@ -78,6 +79,8 @@ class Engine:
             raise Failure(finding, "document-unprintable-error")
         plan = self._as_laid_down(job, plan, number)
         printed = [] if plan.inserted else [side for side in (plan.front, plan.back) if side]
+        if self._chassis.faults:
+            self._measure(job, printed, number)
         media = plan.front.stock.media
         if not self.body.holds(media) and stack.is_news(media):
             outcome = "it is fed by hand" if self._profile.attended else "the job waits for it"
@@ -113,6 +116,24 @@ class Engine:
             yield Wait(WARMING_UP, lambda: fault not in faults, fault.seconds)
             self._warming_for = None
             self._publish()
+
+    def _measure(self, job: Job[PrintReport], printed: list[Impression], number: int) -> None:
+        for impression in printed:
+            page, size = impression.page, impression.stock.media.size
+            if page.rendered or size is None:
+                continue
+            header, (x_dpi, y_dpi) = page.header, page.header.resolution
+            edge_first = -1 if impression.stock.feed_orientation == "long-edge-first" else 1
+            across, along = (size.width, size.length)[::edge_first]
+            width, height = across * x_dpi // PER_INCH, along * y_dpi // PER_INCH
+            is_larger = header.width > width or header.height > height
+            if is_larger and self._chassis.faults.take(RefusesOversize, job=job, sheet=number):
+                problem = (
+                    f"the page has {header.width}x{header.height} pixels; "
+                    f"the printer takes {width}x{height} on {size.name}"
+                )
+                finding = rules.OVERSIZE_REFUSED(problem, page=page.document_page)
+                raise Failure(finding, "document-unprintable-error")
 
     def _as_laid_down(self, job: Job[PrintReport], plan: Plan, number: int) -> Plan:
         """What the printer renders itself is not touched: it knows its own engine."""

@@ -4,8 +4,11 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, closing
 from typing import Protocol
 
+from msgspec.structs import replace
+
 from firmware_sim.chassis import Chassis
 from firmware_sim.errors import InklessError
+from firmware_sim.faults import IgnoresCopies
 from firmware_sim.findings import Finding, Severity
 from firmware_sim.formats.raster.apple import APPLE_RASTER
 from firmware_sim.formats.raster.header import PWG_RASTER, When
@@ -153,7 +156,10 @@ class PrintJob:
         job, chassis = self.job, self._queue.chassis
         while not self.started:
             yield Wait("another job is printing", lambda: self.started)
-        imposer = Imposer(chassis, job.report.ticket, self._uploads, lambda: self.closed, self._vet)
+        ticket = job.report.ticket
+        if (ticket.copies or 1) > 1 and chassis.faults.take(IgnoresCopies, job=job):
+            ticket = replace(ticket, copies=1)
+        imposer = Imposer(chassis, ticket, self._uploads, lambda: self.closed, self._vet)
         stack = Stack(job.report.sheets)
         with closing(imposer.plans()) as plans:
             for item in plans:

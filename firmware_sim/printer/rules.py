@@ -96,6 +96,13 @@ OUT_OF_MEMORY = Rule(
     "The fault out-of-memory ended the job. The client did nothing wrong.",
     "Tell the user that the job failed, or send the rest again.",
 )
+OVERSIZE_REFUSED = Rule(
+    "print.oversize-refused",
+    Severity.NOTE,
+    "Inkless: faults",
+    "The quirk ipp-exact-raster-size ended the job, for a page that is larger than its paper.",
+    "Round the page's size in pixels down.",
+)
 STORAGE = Rule(
     "print.storage",
     Severity.ERROR,
