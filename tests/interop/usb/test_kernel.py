@@ -9,6 +9,7 @@ import pytest
 import usb.core
 import usb.util
 
+from emulator.frontends.usb.pipe import BUFFER_BYTES
 from emulator.ipp.codec import decode
 from emulator.ipp.codes import Operation
 from tests.support import outside, sane
@@ -39,7 +40,9 @@ from tests.support.usb_jobs import (
 TRANSPORTS = {"usbip": ("--usbip", "0"), "gadget": ("--usb-gadget",)}
 PACKET_BYTES = 512
 JOB, PAGES = duplex_job()
-PAPER = picture(1, 200, 150)
+# Longer than the pipes' buffers, so that the host has to wait for room.
+LONG_JOB, LONG_PAGES = duplex_job(8, "srgb_8")
+PAPER = picture(1, 200, 150, block=1)
 PRINT_DUPLEX = """{
     OPERATION Print-Job
     GROUP operation-attributes-tag
@@ -141,7 +144,10 @@ def test_ipp_usb_advertises_it_and_keeps_the_control_api_closed(daemon, ipp_usb)
 
 def test_printing_and_scanning_in_turn_and_at_once(daemon, ipp_usb, job_file):
     Client(daemon).lay(PAPER)
-    assert assert_printed(daemon, print_duplex(job_file), PAGES)["client"].startswith("usb ")
+    long_file = job_file.with_name("long.pwg")
+    long_file.write_bytes(LONG_JOB)
+    assert len(LONG_JOB) > BUFFER_BYTES
+    assert assert_printed(daemon, print_duplex(long_file), LONG_PAGES)["client"].startswith("usb ")
     assert_same(scan(), [PAPER])
 
     # Each request is held on its interface until both are there.
@@ -183,10 +189,19 @@ def test_cat_prints_and_an_unplug_aborts_it(socket, daemon, job_file):
 
 
 @pytest.fixture
-def exchange(daemon):
+def endpoints(daemon):
+    # libusb hears of a replug through udev, and until then lists the device that has gone.
+    (folder,) = kernel_devices()
+    bus, address = (int((folder / name).read_text()) for name in ("busnum", "devnum"))
+    device = eventually(lambda: usb.core.find(bus=bus, address=address))
+    yield tuple(device.get_active_configuration()[1, 0])
+    usb.util.dispose_resources(device)
+
+
+@pytest.fixture
+def exchange(endpoints):
     """Send bytes with no zero-length packet, and give the reply as libusb's long reads get it."""
-    device = usb.core.find(idVendor=0x1209)
-    to_device, to_host = device.get_active_configuration()[1, 0]
+    to_device, to_host = endpoints
 
     def exchange(request):
         assert to_device.write(request, 60_000) == len(request)
@@ -198,8 +213,7 @@ def exchange(daemon):
             reply += to_host.read(2**16, 0).tobytes()
         return reply
 
-    yield exchange
-    usb.util.dispose_resources(device)
+    return exchange
 
 
 def filled(make, multiple):
@@ -227,3 +241,19 @@ def test_requests_and_replies_that_end_on_a_packet_boundary(daemon, exchange):
         assert len(refusal("x" * size)) % multiple == 0
     reply = exchange(http_request("POST", "/ipp/print", attributes))
     assert decode(reply.partition(b"\r\n\r\n")[2]).code == 0
+
+
+def test_empty_reads_reach_the_host(daemon, endpoints):
+    to_device, to_host = endpoints
+    daemon.api("POST", "/faults", {"name": "usb-empty-reads", "count": 2})
+    to_device.write(http_request("GET", "/healthz"), 60_000)
+    reads = [to_host.read(2**16, 60_000).tobytes()[:12] for _ in range(3)]
+    assert reads == [b"", b"", b"HTTP/1.1 200"]
+
+
+def test_soft_reset_drops_an_unread_reply(endpoints, exchange):
+    to_device, to_host = endpoints
+    to_device.write(http_request("GET", "/eSCL/ScannerCapabilities"), 60_000)
+    assert len(to_host.read(PACKET_BYTES, 60_000)) > 0
+    to_device.device.ctrl_transfer(0x23, 2, 0, 1, timeout=60_000)
+    assert exchange(http_request("GET", "/nowhere")).startswith(b"HTTP/1.1 404")
