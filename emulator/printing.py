@@ -3,6 +3,7 @@
 import functools
 from collections.abc import AsyncIterator
 
+from emulator.on_job import hand_on
 from emulator.station import Station, finish_in_thread
 from firmware_sim.findings import Refusal
 from firmware_sim.job import Job
@@ -14,6 +15,9 @@ def start_job(station: Station, job: Job[PrintReport], *, hold: bool = False) ->
     """Queue a job, and drive it until it ends."""
     assert station.device.printer
     entry = station.device.printer.submit(job, hold=hold)
+    if station.on_job:
+        entry.keep()
+        station.spawn(hand_on(station, entry), f"command for job {job.id}")
     station.spawn(station.drive(entry.run()), f"print job {job.id}")
     return entry
 

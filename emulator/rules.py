@@ -30,3 +30,17 @@ NOT_STORED = Rule(
     "The job's report could not be written, so it will not outlast the daemon.",
     "Free some space in the state folder.",
 )
+NOT_MODELLED = Rule(
+    "clone.not-modelled",
+    Severity.NOTE,
+    "Inkless: clones",
+    "The original device offers something that its clone advertises, but does not enact.",
+    "The client is not at fault; try this part on the real device.",
+)
+COMMAND_FAILED = Rule(
+    "device.command-failed",
+    Severity.WARNING,
+    "Inkless: --on-job",
+    "The command of `--on-job` could not be started or did not exit with 0. The job is aborted.",
+    "The command's own output is in the daemon's.",
+)

@@ -40,6 +40,7 @@ class Station:
         self.device = Device(chassis)
         self.jobs = jobs
         self.certificate = certificate
+        self.on_job: tuple[str, ...] = ()
         self.journal = Journal(chassis.events)
         self.findings: deque[Finding] = deque(maxlen=MAX_LOOSE_FINDINGS)
         self._scratch = folder / "scratch"

@@ -32,7 +32,7 @@ def device_id(chassis: Chassis) -> str:
     """The id of this device, unless its profile spells one out."""
     profile = chassis.profile
     if profile.usb.device_id:
-        return profile.usb.device_id
+        return profile.usb.device_id.replace("{serial}", chassis.serial_number)
     formats = profile.printer.formats if profile.printer else ()
     commands = [
         _COMMAND_SETS.get(media_type.lower(), media_type)

@@ -15,7 +15,7 @@ _MARKS = (
 
 def decode_text(data: bytes, source: str) -> str:
     """Decode UTF-8, -16 or -32 to text with LF line ends. `source` names the file in the error."""
-    encoding = _encoding(data)
+    encoding = encoding_of(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
@@ -26,7 +26,7 @@ def decode_text(data: bytes, source: str) -> str:
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _encoding(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

@@ -36,6 +36,8 @@ MAX_SHEETS = 100_000
 _SUFFIXES = {
     ".pwg": OutputFormat.PWG,
     ".png": OutputFormat.PNG,
+    ".tif": OutputFormat.TIFF,
+    ".tiff": OutputFormat.TIFF,
     ".jpg": OutputFormat.JPEG,
     ".jpeg": OutputFormat.JPEG,
 }

@@ -9,6 +9,7 @@ from aiohttp import web
 
 from emulator.door import Advert
 from emulator.escl import capabilities, markup, rules, status, words
+from emulator.escl.cloned import Original
 from emulator.escl.jobs import EsclJob
 from emulator.escl.quirks import Quirks
 from emulator.escl.settings import read_settings
@@ -36,6 +37,7 @@ class EsclDoor:
         self._enabled = bool(
             scanner and self._profile.escl.enabled and words.document_formats(self._profile)
         )
+        self._original = Original(station.chassis) if self._profile.escl.capabilities else None
         if scanner:
             self._scanner = scanner
             self._quirks = Quirks(station, scanner)
@@ -65,6 +67,8 @@ class EsclDoor:
 
     async def _capabilities(self, request: web.Request) -> web.Response:
         await begin(request, "ScannerCapabilities")
+        if self._original:
+            return _xml(*self._original.capabilities(origin(request), self._quirks.capabilities))
         document = capabilities.capabilities(self._station.chassis, origin(request))
         headers = self._quirks.capabilities(document)
         return _xml(document, headers)
@@ -117,7 +121,7 @@ class EsclDoor:
         body = await read_body(request, markup.MAX_XML_BYTES)
         if body is None:
             raise Refusal(rules.TOO_LARGE(f"the body is over {markup.MAX_XML_BYTES} bytes"))
-        settings, findings = read_settings(body, self._profile)
+        settings, findings = read_settings(body, self._profile, self._original)
         if self._station.chassis.strict:
             for finding in findings:
                 if finding.severity is Severity.ERROR:
@@ -192,8 +196,8 @@ def _is_open(request: web.Request) -> bool:
     return request.transport is not None and not request.transport.is_closing()
 
 
-def _xml(document: Element, headers: dict[str, str] | None = None) -> web.Response:
-    body = markup.render(document)
+def _xml(document: Element | bytes, headers: dict[str, str] | None = None) -> web.Response:
+    body = document if isinstance(document, bytes) else markup.render(document)
     return web.Response(body=body, headers=headers, content_type="text/xml", charset="utf-8")
 
 

@@ -2,6 +2,7 @@
 
 from emulator.escl import markup, rules, words
 from emulator.escl.capabilities import ranges
+from emulator.escl.cloned import Original
 from emulator.escl.fields import Fields
 from firmware_sim.findings import Finding, Refusal
 from firmware_sim.formats.pixels import Compression, PixelFormat
@@ -17,13 +18,16 @@ _ROUNDING_UNITS = 2
 _HINTS = ("pwg:ContentType", "scan:ContextID", "scan:BlankPageDetection")
 
 
-def read_settings(body: bytes, profile: Profile) -> tuple[ScanSettings, list[Finding]]:
+def read_settings(
+    body: bytes, profile: Profile, original: Original | None = None
+) -> tuple[ScanSettings, list[Finding]]:
     """Raises `Refusal` for a document that cannot be read, or settings that are not on offer."""
     root = markup.parse(body)
     namespace, name = markup.split_tag(root)
     if name != "ScanSettings":
         raise Refusal(rules.BAD_XML(f"the root element is {name}, not ScanSettings"))
-    fields = Fields(root, [])
+    findings = original.screen(root) if original else []
+    fields = Fields(root, findings)
     if namespace != markup.NAMESPACES["scan"]:
         fields.findings.append(
             rules.WRONG_NAMESPACE(f"ScanSettings belongs in {markup.NAMESPACES['scan']}")

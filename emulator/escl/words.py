@@ -48,7 +48,7 @@ def color_modes(scanner: ScannerProfile) -> dict[str, PixelFormat]:
 def document_formats(profile: Profile) -> dict[str, OutputFormat]:
     """Those on offer, by media type. A scanner without a JPEG encoder offers no JPEG."""
     scanner = scanner_of(profile)
-    known = [OutputFormat(scanner.pdf), OutputFormat.PNG, OutputFormat.PWG]
+    known = [OutputFormat(scanner.pdf), OutputFormat.PNG, OutputFormat.PWG, OutputFormat.TIFF]
     if Compression.JPEG in scanner.compressions:
         known.append(OutputFormat.JPEG)
     by_type = {output.media_type: output for output in known}

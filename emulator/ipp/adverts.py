@@ -2,9 +2,12 @@
 
 from emulator.door import Advert
 from emulator.ipp.description import kinds, urf_supported
+from emulator.ipp.dump import Dump
 from emulator.ipp.exchange import PRINTER_PATH
+from emulator.ipp.notation import from_table
 from firmware_sim.chassis import Chassis
 from firmware_sim.printer.documents import OCTET_STREAM
+from firmware_sim.profile.ipp import IppProfile
 from firmware_sim.profile.printer import PrinterProfile
 
 # The greatest length of each class, in 1/100 mm.
@@ -15,7 +18,7 @@ _MAX_TXT_OCTETS = 255
 def adverts(chassis: Chassis, printer: PrinterProfile, host: str, port: int) -> list[Advert]:
     profile = chassis.profile
     device = profile.device
-    urf = ",".join(urf_supported(printer))
+    urf = ",".join(_original_urf(profile.ipp) or urf_supported(printer))
     longest = max(size.length for size in printer.sizes)
     formats = [item for item in printer.formats if item != OCTET_STREAM and ";" not in item]
     while len(f"pdl={','.join(formats)}") > _MAX_TXT_OCTETS:
@@ -51,6 +54,13 @@ def adverts(chassis: Chassis, printer: PrinterProfile, host: str, port: int) -> 
 
     secure = [advert("_ipps._tcp", "https")] if device.tls else []
     return [advert("_ipp._tcp", "http"), *secure]
+
+
+def _original_urf(ipp: IppProfile) -> list[str]:
+    """A clone's, if it fits a TXT record."""
+    given = {"urf-supported": ipp.attributes.get("urf-supported", [])}
+    words = [word for word in Dump(from_table(given)).words("urf-supported") if word.isascii()]
+    return words if len(f"URF={','.join(words)}") <= _MAX_TXT_OCTETS else []
 
 
 def _flag(value: bool) -> str:

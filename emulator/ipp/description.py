@@ -65,6 +65,7 @@ def urf_supported(printer: PrinterProfile) -> list[str]:
     """Empty if the printer takes no Apple Raster, which has one resolution for both axes."""
     if "image/urf" not in printer.formats:
         return []
+    printer = printer.for_format("image/urf")
     square = sorted(across for across, along in printer.resolution_pairs if across == along)
     qualities = sorted(_URF_QUALITIES[word] for word in printer.qualities)
     finishings = sorted(FINISHINGS[word] for word in ("none", *printer.finishings))

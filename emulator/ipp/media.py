@@ -13,14 +13,14 @@ from firmware_sim.profile.printer import PrinterProfile
 
 # In the order of `Media.margins`.
 _EDGES = ("top", "bottom", "left", "right")
-_MARGINS = tuple(f"media-{edge}-margin" for edge in _EDGES)
+MARGINS = tuple(f"media-{edge}-margin" for edge in _EDGES)
 # CUPS takes margins through points and back, in 1/100 mm.
-_MARGIN_TOLERANCE = 10
+MARGIN_TOLERANCE = 10
 _WEIGHTS = (1, 1000)
 _MEMBERS = {
     "media-size": syntax.COLLECTION,
     "media-size-name": syntax.KEYWORD_OR_NAME,
-    **dict.fromkeys(_MARGINS, syntax.INTEGER),
+    **dict.fromkeys(MARGINS, syntax.INTEGER),
     "media-source": syntax.KEYWORD_OR_NAME,
     "media-type": syntax.KEYWORD_OR_NAME,
     "media-color": syntax.KEYWORD_OR_NAME,
@@ -52,12 +52,12 @@ def describe_media(printer: PrinterProfile) -> Iterator[Attribute]:
     yield collections(
         "media-col-database",
         *(
-            [collections("media-size", size), *name, *map(integers, _MARGINS, four)]
+            [collections("media-size", size), *name, *map(integers, MARGINS, four)]
             for size, name in zip(sizes, names, strict=True)
             for four in margins
         ),
     )
-    for name, values in zip(_MARGINS, zip(*margins, strict=True), strict=True):
+    for name, values in zip(MARGINS, zip(*margins, strict=True), strict=True):
         yield integers(f"{name}-supported", *sorted(set(values)))
     yield keywords("media-source-supported", *sources(printer))
     yield keywords("media-type-supported", *printer.media_types)
@@ -87,7 +87,7 @@ def media_col(media: Media) -> Iterator[Attribute]:
     if media.size:
         yield collections("media-size", _dimensions(media.size))
         yield keywords("media-size-name", media.size.name)
-    yield from map(integers, _MARGINS, media.margins or ())
+    yield from map(integers, MARGINS, media.margins or ())
     for name, word in {"source": media.source, "type": media.type, "color": media.color}.items():
         if word:
             yield keywords(f"media-{name}", word)
@@ -109,14 +109,14 @@ def read_media_col(
         elif value != "auto":
             given[name] = value
     usual = _margin_sets(printer)[0]
-    top, bottom, left, right = map(given.get, _MARGINS, usual)
+    top, bottom, left, right = map(given.get, MARGINS, usual)
     media = Media(
         size=given.get("media-size") or given.get("media-size-name"),
         source=given.get("media-source"),
         type=given.get("media-type"),
         color=given.get("media-color"),
         weight=given.get("media-weight-metric"),
-        margins=(top, bottom, left, right) if given.keys() & _MARGINS else None,
+        margins=(top, bottom, left, right) if given.keys() & MARGINS else None,
     )
     return media, refused
 
@@ -130,9 +130,9 @@ def _read_member(printer: PrinterProfile, name: str, value: Any, note: syntax.No
         return printer.find_media(value)
     if name == "media-weight-metric":
         return value if _WEIGHTS[0] <= value <= _WEIGHTS[1] else None
-    if name in _MARGINS:
-        offered = (four[_MARGINS.index(name)] for four in _margin_sets(printer))
-        return next((each for each in offered if abs(each - value) <= _MARGIN_TOLERANCE), None)
+    if name in MARGINS:
+        offered = (four[MARGINS.index(name)] for four in _margin_sets(printer))
+        return next((each for each in offered if abs(each - value) <= MARGIN_TOLERANCE), None)
     words = {
         "media-source": printer.sources,
         "media-type": printer.media_types,

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime
 
 from emulator.ipp import description
+from emulator.ipp.cloned import Overlay
 from emulator.ipp.codec import encode_attribute
 from emulator.ipp.exchange import Origin
 from emulator.ipp.message import Attribute
@@ -12,6 +13,7 @@ from emulator.ipp.monitor import Monitor
 from emulator.ipp.template import JobTemplate
 from emulator.ipp.values import integers, keywords, moment
 from firmware_sim.printer import Printer
+from firmware_sim.printer.status import PrinterStatus
 
 _CREATION_ATTRIBUTES = ("ipp-attribute-fidelity", "job-mandatory-attributes", "job-name")
 _SUBSCRIPTION_TEMPLATE = (
@@ -39,6 +41,7 @@ class PrinterAttributes:
         template: JobTemplate,
         monitor: Monitor,
         service: Iterable[Attribute],
+        overlay: Overlay | None = None,
     ) -> None:
         self._printer = printer
         self._template = template
@@ -50,6 +53,8 @@ class PrinterAttributes:
         self._state = self._cached(description.describe_state)
         self._changes = self._cached(_describe_changes)
         self._clock = self._cached(_describe_clock)
+        self._overlay = overlay
+        self._original = functools.lru_cache(4)(self._original_for)
 
     def fixed(self, origin: Origin) -> Iterator[Attribute]:
         """All that does not change while the daemon runs: the place to add, replace or drop."""
@@ -64,6 +69,8 @@ class PrinterAttributes:
     def encoded(self, origin: Origin, requested: Requested) -> bytes:
         status, monitor = self._printer.status(), self._monitor
         now = self._printer.chassis.clock.now().replace(microsecond=0)
+        if self._overlay:
+            return self._cloned(self._overlay, origin, requested, status, now)
         return b"".join(
             (
                 self._fixed(requested, origin),
@@ -74,6 +81,39 @@ class PrinterAttributes:
                 self._clock(requested, monitor.up_time, now),
             )
         )
+
+    def _cloned(
+        self,
+        overlay: Overlay,
+        origin: Origin,
+        requested: Requested,
+        status: PrinterStatus,
+        now: datetime,
+    ) -> bytes:
+        fixed, encoded = self._original(overlay, origin)
+        own = (
+            *fixed,
+            *description.describe_trays(self._printer.profile, status.trays),
+            *description.describe_supplies(status.supplies),
+            *description.describe_state(description.State.of(status)),
+            *_describe_changes(self._monitor.configured, self._monitor.state_changed),
+            *_describe_clock(self._monitor.up_time, now),
+        )
+        return b"".join(
+            encoded.get(id(each)) or encode_attribute(each)
+            for each in overlay.answer(own, origin, status)
+            if self._wants(requested, each.name)
+        )
+
+    def _original_for(
+        self, overlay: Overlay, origin: Origin
+    ) -> tuple[list[Attribute], dict[int, bytes]]:
+        """Our fixed attributes, and the bytes of those and of the original's by their identity."""
+        fixed = list(self.fixed(origin))
+        encoded = {id(each): encode_attribute(each) for each in fixed}
+        for each in overlay.dump.attributes:
+            encoded[id(each)] = encode_attribute(overlay.filled(each, origin))
+        return fixed, encoded
 
     def _cached(
         self, describe: Callable[..., Iterable[Attribute]], sources: int = 2

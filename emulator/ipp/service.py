@@ -5,6 +5,8 @@ from collections.abc import Awaitable, Callable
 
 from emulator.ipp import envelope, rules
 from emulator.ipp.access import require_operator
+from emulator.ipp.cloned import Overlay
+from emulator.ipp.cloned_template import ClonedTemplate
 from emulator.ipp.codes import Operation, Status
 from emulator.ipp.description import IDENTIFY_ACTIONS
 from emulator.ipp.exchange import Exchange, Rejection
@@ -36,7 +38,13 @@ class Service:
         self._station = station
         self._printer = printer
         self._versions = [(int(word[0]), int(word[2])) for word in station.profile.ipp.versions]
-        self._template = template = JobTemplate(printer.profile)
+        ipp = station.profile.ipp
+        overlay = Overlay(station.chassis) if ipp.attributes else None
+        self._template = template = (
+            ClonedTemplate(printer.profile, overlay.dump, fill_in=ipp.fill_in)
+            if overlay
+            else JobTemplate(printer.profile)
+        )
         monitor = Monitor(station, printer)
         jobs = JobAttributes(printer, template, monitor)
         self._subscriptions = subscriptions = Subscriptions(station.jobs, monitor)
@@ -68,9 +76,15 @@ class Service:
             Operation.CLOSE_JOB: submission.close_job,
             Operation.IDENTIFY_PRINTER: self._identify_printer,
         }
+        if overlay:
+            self._operations = {
+                code: operation
+                for code, operation in self._operations.items()
+                if overlay.offers_operation(code)
+            }
         supported = Attribute.of("operations-supported", Tag.ENUM, *map(int, self._operations))
         self.attributes = PrinterAttributes(
-            printer, template, monitor, [supported, *describe_subscriptions()]
+            printer, template, monitor, [supported, *describe_subscriptions()], overlay
         )
 
     def reset(self) -> None:

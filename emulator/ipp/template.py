@@ -4,7 +4,7 @@ One table serves all three, so the printer cannot advertise a value that it woul
 """
 
 import itertools
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, KeysView, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -103,7 +103,7 @@ class JobTemplate:
             "page-ranges": ("page_ranges", syntax.RANGE.set_of, _read_page_ranges),
             "overrides": ("overrides", syntax.COLLECTION.set_of, self._read_overrides),
         }
-        self.names = self._readers.keys()
+        self.names: KeysView[str] = self._readers.keys()
         self._overridable = [name for name in self.names if self._readers[name][0] in OVERRIDABLE]
 
     def describe(self) -> Iterator[Attribute]:

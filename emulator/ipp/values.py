@@ -1,7 +1,7 @@
 """Short ways to make attributes whose values are valid, and to show a client's in a message."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import datetime
 
 from emulator.ipp.codes import enum_keyword, enum_value
@@ -57,7 +57,7 @@ def collections(name: str, *members: Iterable[Attribute]) -> Attribute:
     return _any(name, Tag.COLLECTION, (Collection(list(each)) for each in members))
 
 
-def octets(name: str, *records: dict[str, object]) -> Attribute:
+def octets(name: str, *records: Mapping[str, object]) -> Attribute:
     """The `key=value;` strings in which IPP carries rows of the Printer MIB."""
     rows = ("".join(f"{key}={value};" for key, value in record.items()) for record in records)
     return _any(name, Tag.OCTET_STRING, (row.encode() for row in rows))

@@ -23,6 +23,7 @@ INTERPRETERS = {
     PDF_IS: "firmware_sim.printer.pdf_is",
 }
 
+_PCLM = "application/pclm"
 _GZIP = b"\x1f\x8b\x08"
 _SIGNATURES = {
     b"\xff\xd8\xff": JPEG,
@@ -68,6 +69,8 @@ def identify(declared: str, start: bytes, profile: PrinterProfile) -> str:
     if found == PDF_IS and declared in (PDF, PDF_IS, OCTET_STREAM) and offered & {PDF, PDF_IS}:
         return PDF_IS
     if declared == OCTET_STREAM:
+        if found == PDF and _PCLM in offered and b"%PCLm" in start[:64]:
+            return _PCLM
         if found in offered or (found is None and stored):
             return found or OCTET_STREAM
         problem = f"the document is {found}" if found else f"the document begins {start[:8]!r}"

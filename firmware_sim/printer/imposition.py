@@ -159,9 +159,11 @@ class Imposer:
                 if not isinstance(item, Page):
                     yield item
                     continue
-                processor = processor or Processor(
-                    source.profile, note, has_transforms=upload.media_type == PWG_RASTER
-                )
+                if processor is None:
+                    profile = source.profile.for_format(upload.media_type or "")
+                    source.job.report.sheet_back = profile.sheet_back
+                    is_pwg = upload.media_type == PWG_RASTER
+                    processor = Processor(profile, note, has_transforms=is_pwg)
                 impression = processor.process(item, source.ticket(item.document_page))
                 self._vet(item)
                 if wanted(item.document_page):

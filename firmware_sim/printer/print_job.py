@@ -57,6 +57,8 @@ class PrintJob:
         self.closed = False
         self.held = held
         self.started = False
+        self.printed = False
+        self._kept = False
         self._queue = queue
         self._engine = engine
         self._uploads: list[Upload] = []
@@ -107,6 +109,14 @@ class PrintJob:
             self.closed = True
             self.show_waiting()
             self._queue.advance()
+
+    def keep(self) -> None:
+        """Once it is `printed`, let the job stay in processing until `let_go`."""
+        self._kept = True
+
+    def let_go(self) -> None:
+        self._kept = False
+        self.job.changed()
 
     def hold(self) -> bool:
         return self._set_held(held=True)
@@ -177,6 +187,10 @@ class PrintJob:
             job.note(rules.NOTHING_PRINTED(problem))
         yield from check_marks(job, self._queue.profile)
         self._vet(None)
+        self.printed = True
+        if self._kept:
+            job.changed()
+            yield Wait("its documents are being handed on", lambda: not self._kept)
         outcome = "with-errors" if job.has_errors else "successfully"
         self._end(JobState.COMPLETED, f"job-completed-{outcome}")
 

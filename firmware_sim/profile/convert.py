@@ -98,9 +98,15 @@ def _tidy(value: Any, info: inspect.Type, key: str, from_text: bool) -> Any:
         return tidied
     if isinstance(info, inspect.CollectionType) and isinstance(value, list | tuple):
         return [_tidy(item, info.item_type, f"{key}[{i}]", False) for i, item in enumerate(value)]
+    if from_text and isinstance(value, dict) and _holds_anything(info):
+        return {name: _tidy(item, inspect.AnyType(), key, True) for name, item in value.items()}
     if isinstance(value, str) and (valid := keywords(info)):
         return _match(value, valid, key, f"{value!r} is unknown")
     return value
+
+
+def _holds_anything(info: inspect.Type) -> bool:
+    return isinstance(info, inspect.DictType) and isinstance(info.value_type, inspect.AnyType)
 
 
 def _match(written: str, valid: Iterable[str], key: str, problem: str) -> str:

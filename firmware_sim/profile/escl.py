@@ -6,7 +6,7 @@ from msgspec import Meta
 
 from firmware_sim.profile.section import BadSetting, Section
 
-MediaType = Literal["image/jpeg", "image/png", "application/pdf", "image/pwg-raster"]
+MediaType = Literal["image/jpeg", "image/png", "application/pdf", "image/pwg-raster", "image/tiff"]
 
 
 class Range(Section, frozen=True, kw_only=True):
@@ -51,6 +51,15 @@ class EsclProfile(Section, frozen=True, kw_only=True):
     contrast: Range = Range(min=-100, max=100, normal=0)
     threshold: Range = Range(min=0, max=255, normal=128)
     compression_factor: Range = Range(min=0, max=100, normal=15)
+    server: Annotated[
+        str,
+        Meta(
+            pattern=r"^[ -~]{0,255}\Z", description="The Server header of a clone's capabilities."
+        ),
+    ] = ""
+    capabilities: Annotated[
+        str, Meta(description="A clone's ScannerCapabilities, as XML. Empty: they are derived.")
+    ] = ""
 
     def check(self) -> None:
         for name in ("brightness", "contrast", "threshold", "compression_factor"):

@@ -1,7 +1,7 @@
 """The `[ipp]` table of a profile."""
 
 import re
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from msgspec import Meta
 
@@ -54,6 +54,13 @@ class IppProfile(Section, frozen=True, kw_only=True):
     geo_location: Annotated[
         str, Meta(description="Such as `geo:46.47,-80.99`. Empty: unknown.")
     ] = ""
+    fill_in: Annotated[
+        bool, Meta(description="Whether our own attributes follow, where `attributes` has none.")
+    ] = False
+    attributes: Annotated[
+        dict[str, Any],
+        Meta(description="A clone's answer to Get-Printer-Attributes. Empty: it is derived."),
+    ] = {}  # noqa: RUF012 - msgspec copies it
 
     def check(self) -> None:
         if self.authentication != "none" and not self.users:

@@ -3,7 +3,7 @@
 import re
 from typing import Annotated, Literal
 
-from msgspec import Meta
+from msgspec import Meta, structs
 
 from firmware_sim.formats.media import TOLERANCE, MediaSize, parse_media_name
 from firmware_sim.formats.raster.sides import SheetBack, Sides
@@ -90,6 +90,20 @@ class SupplyProfile(Section, frozen=True, kw_only=True):
     ] = None
 
 
+class UrfProfile(Section, frozen=True, kw_only=True):
+    """Where Apple Raster differs from PWG Raster, as it does on some printers."""
+
+    resolutions: Annotated[
+        tuple[int | str, ...], Meta(description="For Apple Raster. Empty: `printer.resolutions`.")
+    ] = ()
+    raster_types: Annotated[
+        tuple[str, ...], Meta(description="For Apple Raster. Empty: `printer.raster_types`.")
+    ] = ()
+    sheet_back: Annotated[
+        SheetBack | None, Meta(description="For Apple Raster. Left out: `printer.sheet_back`.")
+    ] = None
+
+
 class PrinterProfile(Section, frozen=True, kw_only=True):
     """The first entry of a list is the default, unless its description says otherwise."""
 
@@ -111,6 +125,9 @@ class PrinterProfile(Section, frozen=True, kw_only=True):
     raster_types: Annotated[
         tuple[str, ...], Meta(min_length=1, description="Keywords of PWG 5102.4 Table 12.")
     ] = ("black_1", "sgray_8", "srgb_8")
+    monochrome: Annotated[
+        bool, Meta(description="Whether it prints gray, though it takes colour raster types.")
+    ] = False
     duplex: Annotated[bool, Meta(description="Whether it prints on both sides.")] = True
     sheet_back: Annotated[
         SheetBack, Meta(description="How it wants the bitmap of a back (PWG 5102.4 Table 9).")
@@ -168,10 +185,18 @@ class PrinterProfile(Section, frozen=True, kw_only=True):
     pdf_is_cache: Annotated[
         ByteSize, Meta(description="The cache that a PDF/is document may fill.")
     ] = ByteSize(4 * 2**20)
+    urf: UrfProfile = UrfProfile()
+
+    def for_format(self, media_type: str) -> "PrinterProfile":
+        """The printer as documents of one format meet it."""
+        if media_type != "image/urf":
+            return self
+        return structs.replace(self, **{k: v for k, v in structs.asdict(self.urf).items() if v})
 
     @property
     def color(self) -> bool:
-        return any(RASTER_TYPES[keyword].num_colors > 1 for keyword in self.raster_types)
+        kinds = (*self.raster_types, *self.urf.raster_types)
+        return not self.monochrome and any(RASTER_TYPES[kind].num_colors > 1 for kind in kinds)
 
     @property
     def color_modes(self) -> tuple[str, ...]:
@@ -231,6 +256,9 @@ class PrinterProfile(Section, frozen=True, kw_only=True):
 
     def check(self) -> None:
         require_known("printer.raster_types", self.raster_types, RASTER_TYPES)
+        require_known("printer.urf.raster_types", self.urf.raster_types, URF_TYPES)
+        for written in self.urf.resolutions:
+            _resolution(written, "printer.urf.resolutions")
         require_known("printer.finishings", self.finishings, FINISHINGS.keys() - {"none"})
         for media_type in self.formats:
             if not re.fullmatch(r"[\w.+-]+/[\w.+-]+( *;[ -~]+)?", media_type, re.ASCII):
@@ -248,7 +276,8 @@ class PrinterProfile(Section, frozen=True, kw_only=True):
         }.items():
             if repeated := [name for i, name in enumerate(names) if name in names[:i]]:
                 raise BadSetting(f"printer.{key}", f"{repeated[0]!r} is listed twice")
-        if "image/urf" in self.formats and not URF_TYPES.keys() & self.raster_types:
+        urf_types = self.urf.raster_types or self.raster_types
+        if "image/urf" in self.formats and not URF_TYPES.keys() & urf_types:
             raise BadSetting("printer.raster_types", "image/urf needs sgray_8 or srgb_8")
         self._check_media()
         self._check_buffer()
@@ -277,12 +306,12 @@ class PrinterProfile(Section, frozen=True, kw_only=True):
             raise BadSetting("printer.buffer", f"even the shortest line needs {line} bytes")
 
 
-def _resolution(written: int | str) -> tuple[int, int]:
+def _resolution(written: int | str, key: str = "printer.resolutions") -> tuple[int, int]:
     match = re.fullmatch(r"(\d{1,9})(?: *x *(\d{1,9}))? *(?:dpi)?", str(written).strip().lower())
     pair = (int(match[1]), int(match[2] or match[1])) if match else (0, 0)
     if not all(1 <= dpi <= MAX_DPI for dpi in pair):
         raise BadSetting(
-            "printer.resolutions",
+            key,
             f'{written!r} is no resolution; write 300 or "600x300", from 1 to {MAX_DPI}',
         )
     return pair

@@ -33,6 +33,7 @@ class OutputFormat(StrEnum):
     PWG = "pwg"
     JPEG = "jpeg"
     PNG = "png"
+    TIFF = "tiff"
 
     @property
     def is_pdf(self) -> bool:
@@ -45,7 +46,7 @@ class OutputFormat(StrEnum):
     @property
     def has_pages(self) -> bool:
         """Whether one file can hold several images."""
-        return self not in (OutputFormat.JPEG, OutputFormat.PNG)
+        return self not in (OutputFormat.JPEG, OutputFormat.PNG, OutputFormat.TIFF)
 
     @property
     def media_type(self) -> str:

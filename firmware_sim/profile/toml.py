@@ -36,12 +36,21 @@ def _lines(table: dict[str, Any], path: str) -> Iterator[str]:
         line = f"{_key(key)} = {_value(value)}"
         if len(line) > _WIDTH and isinstance(value, list | tuple):
             yield from (f"{_key(key)} = [", *(f"    {_value(item)}," for item in value), "]")
+        elif _is_passage(value):
+            yield f"{_key(key)} = '''\n{value}'''"
         else:
             yield line
     for key, value in tables.items():
         name = f"{path}.{_key(key)}" if path else _key(key)
         yield from ("", f"[{name}]")
         yield from _lines(value, name)
+
+
+def _is_passage(value: Any) -> bool:
+    """Whether it is whole lines that a literal string holds as they are."""
+    if not isinstance(value, str) or not value.endswith("\n") or "'''" in value:
+        return False
+    return re.sub(r"[\n\t]", "", value).isprintable()
 
 
 def _key(key: str) -> str:

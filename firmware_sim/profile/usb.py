@@ -44,7 +44,10 @@ class UsbProfile(Section, frozen=True, kw_only=True):
     ] = "high"
     device_id: Annotated[
         str,
-        Meta(description="The IEEE 1284 id, over USB and IPP. Empty: derived from the profile."),
+        Meta(
+            description="The IEEE 1284 id, over USB and IPP; `{serial}` becomes the serial number."
+            " Empty: derived from the profile."
+        ),
     ] = ""
 
     def check(self) -> None:

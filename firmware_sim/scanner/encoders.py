@@ -9,6 +9,7 @@ from firmware_sim.formats.pdf.write import DocumentOptions, PageSpec, open_write
 from firmware_sim.formats.raster.header import SYNC_WORD, PageHeader
 from firmware_sim.formats.raster.types import type_for
 from firmware_sim.formats.raster.writer import encode_rows
+from firmware_sim.formats.tiff import tiff_header
 from firmware_sim.scanner.layout import Layout
 
 Write = Callable[[bytes], object]
@@ -132,3 +133,21 @@ class PngEncoder:
 
     def close(self) -> None:
         self._write(self._png.finish())
+
+
+class TiffEncoder:
+    def __init__(self, write: Write) -> None:
+        self._write = write
+
+    def begin(self, layout: Layout, height_px: int) -> None:
+        dpi = layout.settings.dpi
+        self._write(tiff_header(layout.width_px, height_px, layout.pixel_format, dpi))
+
+    def strip(self, rows: memoryview) -> None:
+        self._write(bytes(rows))
+
+    def end(self, xmp: bytes | None) -> None:
+        pass
+
+    def close(self) -> None:
+        pass

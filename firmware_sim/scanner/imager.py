@@ -195,6 +195,8 @@ class Imager:
             return encoders.JpegFileEncoder(write)
         if self._output is OutputFormat.PNG:
             return encoders.PngEncoder(write)
+        if self._output is OutputFormat.TIFF:
+            return encoders.TiffEncoder(write)
         if self._output is OutputFormat.PWG:
             both = self._settings.duplex and self._settings.merge is Merge.OFF
             return encoders.PwgEncoder(write, duplex=both, tumble=self._settings.tumble)

@@ -19,7 +19,12 @@ from firmware_sim.scanner.settings import ImageSettings, Side
 
 Sink = Callable[[memoryview], object]
 
-_SUFFIXES = {OutputFormat.PWG: "pwg", OutputFormat.JPEG: "jpg", OutputFormat.PNG: "png"}
+_SUFFIXES = {
+    OutputFormat.PWG: "pwg",
+    OutputFormat.JPEG: "jpg",
+    OutputFormat.PNG: "png",
+    OutputFormat.TIFF: "tif",
+}
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)

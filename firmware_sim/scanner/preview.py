@@ -89,7 +89,7 @@ def _bands(folder: Path, report: ScanReport, image: ScannedImage) -> Iterator[by
         with path.open("rb") as file:
             page = list(islice(read_pages(file), image.page))[image.page - 1]
             yield from map(bytes, read_bands(file, page.header, page.offset))
-    elif report.output_format in (OutputFormat.JPEG, OutputFormat.PNG):
+    elif report.output_format in (OutputFormat.JPEG, OutputFormat.PNG, OutputFormat.TIFF):
         original = paper.load(path.read_bytes())[0]
         assert original.dpi
         step = max(1, _BAND_BYTES // image.pixel_format.row_bytes(image.width_px))

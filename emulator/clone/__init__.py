@@ -1,0 +1,1 @@
+"""Making a profile from a real device, or from dumps of its capabilities."""
