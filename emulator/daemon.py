@@ -19,6 +19,7 @@ from emulator.state import StateFolder
 from emulator.station import Station
 from emulator.store import JobStore
 from firmware_sim.chassis import Chassis
+from firmware_sim.findings import Finding
 from firmware_sim.profile import Profile
 
 if TYPE_CHECKING:
@@ -117,6 +118,7 @@ class Daemon:
 
     def _station(self, key: str, profile: Profile) -> Station:
         options = self.options
+        differences = _check_clone(key, profile)
         folder = self._state.device_folder(key)
         chassis = Chassis(
             profile=profile,
@@ -131,7 +133,10 @@ class Daemon:
         chassis.credentials = certificate.pem
         jobs = JobStore(folder / "jobs", chassis, options.keep_jobs, options.keep_bytes)
         station = Station(key, chassis, folder, jobs, certificate)
+        station.on_job = options.on_job
         log_events(station)
+        for finding in differences:
+            station.note(finding)
         return station
 
     def _free_key(self, label: str) -> str:
@@ -152,3 +157,11 @@ class Daemon:
         taken = {site.port for site in self.sites.values()}
         first = self.options.port
         return first and next(port for port in itertools.count(first) if port not in taken)
+
+
+def _check_clone(key: str, profile: Profile) -> list[Finding]:
+    if not profile.ipp.attributes and not profile.escl.capabilities:
+        return []
+    from emulator.clone.drift import check_clone
+
+    return check_clone(key, profile)

@@ -29,3 +29,4 @@ class Options:
     keep_bytes: int = KEEP_BYTES
     usbip_port: int | None = None
     usb_gadget: bool = False
+    on_job: tuple[str, ...] = ()

@@ -9,12 +9,15 @@ import click
 
 from emulator.certificate import read_credentials
 from emulator.cli._serving import serve
+from emulator.cli.common import echo
 from emulator.faults.registry import parse_fault
+from emulator.on_job import parse_command
 from emulator.options import DEFAULT_PORT, Options
 from emulator.state import default_state_folder
 from emulator.store import KEEP_BYTES, KEEP_JOBS
 from firmware_sim.chassis import Speed
-from firmware_sim.profile import load_profile
+from firmware_sim.profile import Profile, load_profile
+from firmware_sim.profile.load import profile_from_table
 from firmware_sim.profile.section import ByteSize
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -77,6 +80,18 @@ def _flag(name: str, *more: str, **details: Any) -> Callable[[F], F]:
     metavar="KEY=VALUE",
     help="Override a key of the profiles, such as printer.sheet_back=flipped. Repeatable.",
 )
+@_flag(
+    "--attributes",
+    type=_FILE,
+    multiple=True,
+    metavar="FILE",
+    help="Run a printer with these attributes, as `ippeveprinter -a` does. Repeatable.",
+)
+@_flag(
+    "--on-job",
+    metavar="COMMAND",
+    help="Run this, with no shell, on the path of each printed document. A failure aborts the job.",
+)
 @_flag("--no-mdns", is_flag=True, help="Do not advertise.")
 @_flag(
     "--speed",
@@ -129,15 +144,26 @@ def _flag(name: str, *more: str, **details: Any) -> Callable[[F], F]:
 def command(
     profiles: tuple[str, ...],
     settings: tuple[str, ...],
+    attributes: tuple[Path, ...],
     count: int,
     ready_file: Path | None,
     **flags: Any,
 ) -> None:
     """Run devices until interrupted. PROFILE is a shipped name or a TOML file (office-mfp)."""
-    devices = [
-        (load_profile(name, settings), Path(name).stem) for name in profiles or ["office-mfp"]
-    ]
+    names = profiles or ([] if attributes else ["office-mfp"])
+    devices = [(load_profile(name, settings), Path(name).stem) for name in names]
+    devices += [(_from_attributes(path, settings), path.stem) for path in attributes]
     serve(_options(**flags), [device for device in devices for _ in range(count)], ready_file)
+
+
+def _from_attributes(path: Path, settings: tuple[str, ...]) -> Profile:
+    from emulator.clone.build import make_clone
+    from emulator.clone.dumps import read_file
+
+    clone = make_clone([read_file(str(path))], keep_private=True)
+    for line in (*clone.findings, *(f"not modelled: {what}" for what in clone.unmodelled)):
+        echo(f"{path}: {line}", err=True)
+    return profile_from_table(str(path), clone.table, settings)
 
 
 def _options(
@@ -149,6 +175,7 @@ def _options(
     certificate: Path | None,
     key: Path | None,
     usbip: int | None,
+    on_job: str | None,
     **plain: Any,
 ) -> Options:
     # A token read from a file or a Secret often ends in a new line.
@@ -165,5 +192,6 @@ def _options(
         token=token,
         credentials=read_credentials(certificate, key) if certificate else None,
         usbip_port=usbip,
+        on_job=() if on_job is None else parse_command(on_job),
         **plain,
     )

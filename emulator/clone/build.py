@@ -60,8 +60,6 @@ def make_clone(captures: Sequence[Capture], *, keep_private: bool = False) -> Cl
     dump = Dump(map(scrubber.attribute, original.attributes))
     document = scrubber.capabilities(document)
     device = _device(dump, document, notes)
-    if keep_private and (name := original.word("printer-dns-sd-name") or dump.word("printer-name")):
-        device["name"] = _printable(name, 63)
     kinds = dict.fromkeys(kind for capture in captures for kind in capture.kinds)
     table: Table = {
         "format": PROFILE_FORMAT,

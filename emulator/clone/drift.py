@@ -11,7 +11,7 @@ from emulator.escl import offer
 from emulator.ipp.dump import Dump
 from emulator.ipp.notation import OURS, from_table
 from firmware_sim.findings import Finding, Refusal
-from firmware_sim.profile import Profile
+from firmware_sim.profile import Profile, ProfileError
 from firmware_sim.profile.convert import to_table
 
 # The keys that clients act on, with the attributes that speak for each.
@@ -27,7 +27,17 @@ _PRINTER = {
 _SCANNER = ("sources", "resolutions", "pixel_formats")
 
 
-def drift(profile: Profile) -> Iterator[Finding]:
+def check_clone(name: str, profile: Profile) -> list[Finding]:
+    """Raises `ProfileError` if the attributes or the capabilities cannot be read."""
+    try:
+        return list(_differences(profile))
+    except ProfileError as error:
+        raise ProfileError(f"{name}: {error}") from None
+    except offer.BadXml as error:
+        raise ProfileError(f"{name}: escl.capabilities: {error}") from None
+
+
+def _differences(profile: Profile) -> Iterator[Finding]:
     if profile.printer and profile.ipp.attributes:
         dump = Dump(from_table(profile.ipp.attributes))
         said, done = printer_keys(dump, Notes()), to_table(profile.printer)

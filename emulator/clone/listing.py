@@ -67,8 +67,8 @@ def is_listing(text: str) -> bool:
 
 def read_listing(text: str, source: str) -> tuple[list[Attribute], list[Finding]]:
     """Of several responses, the longest is taken, since a test file may ask for parts too."""
-    entries, size_bytes = max(_responses(text), key=lambda response: len(response[0]))
-    attributes, findings = [], []
+    entries, size_bytes = max(_responses(text), key=_weight)
+    attributes, findings, left_out_bytes = [], [], 0
     for entry in entries:
         try:
             attributes.append(Attribute(entry.name, _values(entry)))
@@ -80,14 +80,20 @@ def read_listing(text: str, source: str) -> tuple[list[Attribute], list[Finding]
                 raise malformed(source, entry.line, f"{entry.name}: {error}") from None
             problem = f"{source}, line {entry.line}: {entry.name} is left out: {error}"
             findings.append(rules.MALFORMED(problem, severity=Severity.WARNING))
+            left_out_bytes += _FRAME_BYTES + len(entry.name) + 3 * len(entry.words)
     _settle_members(attributes, Dump(attributes))
     try:
-        found_bytes = _FRAME_BYTES + len(encode_attributes(attributes))
+        found_bytes = _FRAME_BYTES + left_out_bytes + len(encode_attributes(attributes))
     except ValueError as error:
         raise malformed(source, entries[0].line, str(error)) from None
-    if entries and not findings:
+    if entries:
         findings += _check_end(text, source, entries[-1], found_bytes, size_bytes)
     return [each for each in attributes if each.name not in _NOT_OF_THE_PRINTER], findings
+
+
+def _weight(response: tuple[list[_Entry], int]) -> tuple[int, int]:
+    entries, size_bytes = response
+    return sum(entry.name not in _NOT_OF_THE_PRINTER for entry in entries), size_bytes
 
 
 def _check_end(text: str, source: str, last: _Entry, found: int, told: int) -> list[Finding]:

@@ -146,7 +146,8 @@ def _margins(dump: Dump, default: Dump) -> Table:
     }
     return {
         "margins": {edge: min(filter(None, each), default=0) for edge, each in offered.items()},
-        "borderless": all(0 in each for each in offered.values()),
+        "borderless": all(0 in each for each in offered.values())
+        and any(map(any, offered.values())),
     }
 
 

@@ -10,7 +10,6 @@ from emulator.escl.offer import InputCaps, child_text, children, local_name, num
 from emulator.rules import NOT_MODELLED
 from firmware_sim.chassis import Chassis
 from firmware_sim.findings import Finding, Refusal, Severity
-from firmware_sim.profile import ProfileError
 
 # Settings, and the elements that list their values.
 _LISTED_IN = {
@@ -41,10 +40,7 @@ class Original:
         self._chassis = chassis
         self._profile = chassis.profile
         self._text = chassis.profile.escl.capabilities.strip()
-        try:
-            self._root = offer.parse_literally(self._text)
-        except offer.BadXml as error:
-            raise ProfileError(f"escl.capabilities: {error}") from None
+        self._root = offer.parse_literally(self._text)
         self._caps = offer.input_caps(self._root)
 
     def capabilities(

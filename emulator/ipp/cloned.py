@@ -86,6 +86,7 @@ class Overlay:
         device, ipp = self._chassis.profile.device, self._chassis.profile.ipp
         guarded = ipp.require_tls or ipp.authentication != "none" or not device.tls
         settings = {
+            "printer-name": device.name,
             "printer-location": device.location,
             "printer-geo-location": ipp.geo_location,
             "printer-organization": ipp.organization,

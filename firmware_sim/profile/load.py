@@ -35,7 +35,15 @@ def load_profile(
     `settings` override keys: `["printer.buffer=64 KiB"]` as `--set` takes them, or a mapping such
     as `{"printer.resolutions": [300]}`.
     """
-    layers = [*_file_layers(_locate(profile, Path()), ()), *_setting_layers(settings)]
+    return _layered([*_file_layers(_locate(profile, Path()), ()), *_setting_layers(settings)])
+
+
+def profile_from_table(source: str, table: dict[str, Any], settings: Iterable[str] = ()) -> Profile:
+    """As `load_profile`, for what a file would hold. `source` stands for the file in errors."""
+    return _layered([_layer(source, table), *_setting_layers(settings)])
+
+
+def _layered(layers: list[_Layer]) -> Profile:
     merged: dict[str, Any] = {}
     for layer in layers:
         merged = _merge(merged, layer.table)
