@@ -41,11 +41,17 @@ class View(ABC):
         """
         from firmware_sim.paper import tones
 
+        return tones.own(self.look(left, top, width, height))
+
+    def look(self, left: int, top: int, width: int, height: int) -> Pixels:
+        """As `band`, but it saves a copy: the array may be a read-only part of the original."""
+        from firmware_sim.paper import tones
+
         x0, x1 = max(left, 0), min(left + width, self.width_px)
         y0, y1 = max(top, 0), min(top + height, self.height_px)
         if x0 >= x1 or y0 >= y1:
             return tones.white(width, height, self.pixel_format)
-        pixels = tones.convert(self._inside(x0, y0, x1 - x0, y1 - y0), self.pixel_format)
+        pixels = tones.in_format(self._inside(x0, y0, x1 - x0, y1 - y0), self.pixel_format)
         if pixels.shape[:2] == (height, width):
             return pixels
         padded = tones.white(width, height, self.pixel_format)

@@ -18,7 +18,16 @@ def white(width: int, height: int, pixel_format: PixelFormat) -> Pixels:
 
 
 def convert(pixels: Pixels, pixel_format: PixelFormat) -> Pixels:
+    return own(in_format(pixels, pixel_format))
+
+
+def own(pixels: Pixels) -> Pixels:
     """A contiguous, writable array. Mark one that others share as read-only, and it is copied."""
+    return np.require(pixels, requirements=("C", "W"))
+
+
+def in_format(pixels: Pixels, pixel_format: PixelFormat) -> Pixels:
+    """The same array, if it has that format already."""
     wide = pixel_format.bits_per_component == 16
     if wide and pixels.dtype == np.uint8:
         pixels = np.multiply(pixels, 257, dtype=np.uint16)
@@ -28,7 +37,7 @@ def convert(pixels: Pixels, pixel_format: PixelFormat) -> Pixels:
         pixels = ((pixels.astype(np.uint32) + 128) // 257).astype(np.uint8)
     if pixel_format.components == 3 and pixels.ndim == 2:
         pixels = np.stack([pixels] * 3, axis=2)
-    return np.require(pixels, requirements=("C", "W"))
+    return pixels
 
 
 def gray(pixels: Pixels) -> Pixels:

@@ -14,7 +14,7 @@ _TILE_PX = 512
 
 @dataclass(frozen=True, slots=True)
 class Plane:
-    """`band(left, top, width, height)` gives pixels, which the caller may change."""
+    """`band(left, top, width, height)` gives pixels, which may be read-only."""
 
     width: int
     height: int

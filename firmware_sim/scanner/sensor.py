@@ -8,6 +8,7 @@ import numpy as np
 from firmware_sim.chassis import Chassis
 from firmware_sim.formats.pixels import PixelFormat
 from firmware_sim.paper import Pixels
+from firmware_sim.paper.tones import own
 from firmware_sim.profile.scanner import SensorProfile
 from firmware_sim.scanner import survey
 from firmware_sim.scanner.layout import Face, Layout
@@ -39,7 +40,7 @@ class Sensor:
             for face in layout.faces:
                 slant = survey.slant_of(face.original) if layout.settings.deskew else 0.0
                 view = stack.enter_context(face.original.open(dpi, dpi, sensed))
-                plane = Plane(view.width_px, view.height_px, view.band)
+                plane = Plane(view.width_px, view.height_px, view.look)
                 skew = self._skew(sheet_number, face.side)
                 plane = self._soil(plane.slant(skew), face, sheet_number, dpi)
                 if layout.settings.deskew:
@@ -72,7 +73,7 @@ class Sensor:
 
 def _streaked(plane: Plane, left: int, width: int) -> Plane:
     def band(x: int, y: int, w: int, h: int) -> Pixels:
-        pixels = plane.band(x, y, w, h)
+        pixels = own(plane.band(x, y, w, h))
         pixels[:, max(0, left - x) : max(0, left + width - x)] //= _STREAK_DIVISOR
         return pixels
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from firmware_sim.formats.pixels import PixelFormat
 from firmware_sim.paper import Pixels
+from firmware_sim.paper.tones import own
 from firmware_sim.scanner.diffusion import diffuse
 from firmware_sim.scanner.layout import Layout
 from firmware_sim.scanner.settings import ImageSettings, Reduction
@@ -65,7 +66,7 @@ class Tones:
                 limits: Pixels = (screen + threshold).clip(1, 255)
                 return gray >= limits
             case Reduction.ERROR_DIFFUSION:
-                gray = np.ascontiguousarray(gray)
+                gray = own(gray)
                 diffuse(gray.data.cast("B"), width, min(max(threshold, 1), 254), self._errors)
                 return gray > 0
             case Reduction.DYNAMIC:
