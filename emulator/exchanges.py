@@ -13,7 +13,7 @@ from emulator.faults.wire import FaultyBody, FaultyWriter, Interference, reset_c
 from emulator.journal.record import Record, current
 from emulator.journal.tap import RecordedBody, RecordedWriter
 from emulator.station import Station
-from emulator.web import JOB_ID, ON_OPERATION, OPERATION, client_of, origin
+from emulator.web import JOB_ID, ON_NEW_JOB, ON_OPERATION, OPERATION, client_of, origin
 
 _RECORD = web.RequestKey("record", Record)
 _INTERFERENCE = web.RequestKey("interference", Interference)
@@ -61,6 +61,7 @@ class Exchanges:
         if interference:
             interference.request = request
             request[_INTERFERENCE], request[ON_OPERATION] = interference, interference.on_operation
+            request[ON_NEW_JOB] = interference.on_new_job
         record.frontend = "usb" if request.remote == "usb" else "tls" if request.secure else "tcp"
         record.client = client_of(request)
         record.url = origin(request) + ("/*" if message.path == "*" else message.url.raw_path_qs)
@@ -88,7 +89,7 @@ class Exchanges:
             record.operation = request.get(OPERATION, "")
             cast(RecordedBody, request.content).note_unread()
             if interference:
-                interference.on_end()
+                interference.name_faults()
             self._station.journal.end(record)
 
 

@@ -9,8 +9,13 @@ from aiohttp import web
 JOB_ID = web.RequestKey("job_id", int)
 OPERATION = web.RequestKey("operation", str)
 ON_OPERATION: "web.RequestKey[Callable[[], Awaitable[None]]]" = web.RequestKey("on_operation")
+ON_NEW_JOB: "web.RequestKey[Callable[[], None]]" = web.RequestKey("on_new_job")
 
 _HOST = re.compile(r"(\[[0-9A-Za-z:.%+_~-]{2,80}\]|[0-9A-Za-z._~%-]{1,253})(?::(\d{1,5}))?")
+
+
+class FaultyResetError(ConnectionResetError):
+    """A fault has ended the connection, so the client is not to blame."""
 
 
 async def begin(request: web.BaseRequest, operation: str, job_id: int | None = None) -> None:
@@ -24,6 +29,13 @@ async def begin(request: web.BaseRequest, operation: str, job_id: int | None = N
         request[JOB_ID] = job_id
     if strike := request.get(ON_OPERATION):
         await strike()
+
+
+def made_job(request: web.BaseRequest, job_id: int) -> None:
+    """A door calls this if a request has made a job and still has that job's data to bring."""
+    request[JOB_ID] = job_id
+    if strike := request.get(ON_NEW_JOB):
+        strike()
 
 
 def split_host(header: str) -> tuple[str, int | None] | None:

@@ -47,37 +47,45 @@ class Quirk(Fault, frozen=True, kw_only=True):
     report: ClassVar[str]
 
 
-class PaperJam(Fault, frozen=True, kw_only=True, tag="paper-jam"):
+class SheetFault(Fault, frozen=True, kw_only=True):
+    """It strikes in an engine, which knows of no operation."""
+
+    limits: ClassVar[tuple[str, ...]] = ("job", "at_sheet", "protocol", "times", "probability")
+
+
+class PaperJam(SheetFault, frozen=True, kw_only=True, tag="paper-jam"):
     """A sheet jams in the printer or in the scanner's feeder."""
 
 
-class DoubleFeed(Fault, frozen=True, kw_only=True, tag="double-feed"):
+class DoubleFeed(SheetFault, frozen=True, kw_only=True, tag="double-feed"):
     """The scanner's feeder pulls two sheets at once."""
 
 
-class OutOfPaper(Fault, frozen=True, kw_only=True, tag="out-of-paper"):
+class OutOfPaper(SheetFault, frozen=True, kw_only=True, tag="out-of-paper"):
     """The printer's tray or the scanner's feeder has no further sheet."""
 
 
-class CoverOpen(Fault, frozen=True, kw_only=True, tag="cover-open"):
+class CoverOpen(SheetFault, frozen=True, kw_only=True, tag="cover-open"):
     """The printer's cover or the feeder's hatch opens."""
 
 
-class TonerOut(Fault, frozen=True, kw_only=True, tag="toner-out"):
+class TonerOut(SheetFault, frozen=True, kw_only=True, tag="toner-out"):
     """The printer's black toner, ink or ribbon is empty."""
 
 
-class OutOfMemory(Fault, frozen=True, kw_only=True, tag="out-of-memory"):
+class OutOfMemory(SheetFault, frozen=True, kw_only=True, tag="out-of-memory"):
     """The printer or the scanner has no memory for a sheet. The job ends; earlier sheets stay."""
 
 
 class SlowWarmUp(Fault, frozen=True, kw_only=True, tag="slow-warm-up"):
     """The printer or the scanner warms up for `seconds` before a job's first sheet."""
 
+    limits: ClassVar[tuple[str, ...]] = ("job", "protocol", "times", "probability")
+
     seconds: Annotated[float, msgspec.Meta(ge=0, le=86_400)] = 10
 
 
-class WrongSheetBack(Fault, frozen=True, kw_only=True, tag="wrong-sheet-back"):
+class WrongSheetBack(SheetFault, frozen=True, kw_only=True, tag="wrong-sheet-back"):
     """The printer lays raster backs down as `actual`, whatever sheet-back it advertises.
 
     With no `actual` it acts as `normal`, or as `rotated` if it advertises `normal`.
@@ -114,9 +122,14 @@ F = TypeVar("F", bound=Fault)
 
 
 class Faults:
-    """The faults armed on one device. Any thread may call."""
+    """The faults armed on one device. Any thread may call.
+
+    An engine calls `on_sheet` before it moves a sheet. That is the hook point of faults from
+    outside the device, which may end the job.
+    """
 
     def __init__(self, seed: int, events: Events) -> None:
+        self.on_sheet: Callable[[Job[Report], int], None] = lambda job, sheet: None
         self._seed = seed
         self._events = events
         self._lock = threading.Lock()

@@ -14,7 +14,7 @@ from emulator.faults import transport as faults
 from emulator.faults.wire import reset_connection
 from firmware_sim.events import Event
 from firmware_sim.faults import Fault
-from firmware_sim.job import JobState
+from firmware_sim.job import Job, JobState, Report
 
 if TYPE_CHECKING:
     from emulator.site import Site
@@ -38,6 +38,7 @@ class Outages:
         self._off: asyncio.Task[None] | None = None
         self._vanished: faults.MdnsVanish | None = None
         self._replug = False
+        self._faults.on_sheet = self._on_sheet
         site.station.chassis.events.subscribe(self._on_event)
 
     @property
@@ -101,8 +102,6 @@ class Outages:
     def _on_event(self, event: Event) -> None:
         if event.kind == "faults":
             self._on_change()
-        elif event.kind == "job" and self._faults and event.data["sheets"]:
-            self._on_sheet(int(str(event.data["job"])), int(str(event.data["sheets"])))
 
     def _on_change(self) -> None:
         """Faults are armed and removed on the loop, so these strike before the API answers."""
@@ -113,19 +112,20 @@ class Outages:
         if cycle := self._faults.take(faults.PowerCycle, where=_is_due_at_once, once=True):
             self.cut_power(cycle)
 
-    def _on_sheet(self, job_id: int, sheet: int) -> None:
+    def _on_sheet(self, job: Job[Report], sheet: int) -> None:
         """In an engine's thread. The job ends here, since the engine would outrun the loop."""
-        job = next((job for job in self._station.jobs.unfinished() if job.id == job_id), None)
-        if job is None or faults.PowerCycle.keyword() in job.report.faults:
+        if job.ended:
             return
-        cycle = self._faults.take(
-            faults.PowerCycle, job=job, sheet=sheet, where=lambda fault: bool(fault.at_sheet)
-        )
-        if cycle:
+        if cycle := self._faults.take(faults.PowerCycle, job=job, sheet=sheet, where=_awaits_sheet):
             job.note(rules.POWER_LOST(_NO_POWER))
             # Queued first, so that whoever sees the job end finds the device off.
             self._loop.call_soon_threadsafe(self.cut_power, cycle)
             job.move(JobState.ABORTED, "aborted-by-system", message=_NO_POWER)
+
+
+def _awaits_sheet(fault: Fault) -> bool:
+    """No request needs to name a job, and a raw job comes with none."""
+    return bool(fault.at_sheet or fault.job or fault.protocol == "raw")
 
 
 def _is_due_at_once(fault: Fault) -> bool:

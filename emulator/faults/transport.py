@@ -141,3 +141,7 @@ class PowerCycle(Fault, frozen=True, kw_only=True, tag="power-cycle"):
 
     seconds: Annotated[float, Meta(ge=0, le=3600, description="For how long it is off.")] = 1
     times: Count | None = 1
+
+    def __post_init__(self) -> None:
+        if self.at_sheet and self.operation:
+            raise ValueError("give at_sheet or operation; no operation moves a sheet itself")

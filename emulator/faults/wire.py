@@ -1,7 +1,7 @@
 """Transport faults at work on one HTTP exchange.
 
-There are three hook points: the request's head has come, its door has named the operation, and
-the reply begins. A fault that is limited to an operation or a job skips the first.
+There are four hook points: the request's head has come, its door has named the operation, it has
+made a job, and the reply begins. A fault that is limited to an operation or a job skips the first.
 """
 
 import asyncio
@@ -19,7 +19,7 @@ from emulator.faults import transport as faults
 from emulator.journal.record import Record
 from emulator.journal.tap import RecordedBody, RecordedWriter
 from emulator.station import Station
-from emulator.web import JOB_ID, OPERATION
+from emulator.web import JOB_ID, OPERATION, FaultyResetError
 from firmware_sim.faults import Fault
 
 if TYPE_CHECKING:
@@ -70,20 +70,28 @@ class Interference:
     async def on_operation(self) -> None:
         await self._before_effect(narrow=True)
 
-    def on_end(self) -> None:
+    def on_new_job(self) -> None:
+        """It is too late to refuse the request, but the rest of its body can still suffer."""
+        self.throttle = self.throttle or self.take(faults.Throttle, of_job=True)
+        self.reset = self.reset or self.take(faults.ConnectionReset, of_job=True)
+        self.name_faults()
+
+    def name_faults(self) -> None:
         """A job that the request made did not yet exist when the faults struck."""
         if job := self.station.jobs.get(self.request.get(JOB_ID, 0)):
             for fault in self._struck:
                 job.suffer(fault.keyword())
 
-    def take(self, kind: type[F], *, narrow: bool | None = None) -> F | None:
+    def take(self, kind: type[F], *, narrow: bool | None = None, of_job: bool = False) -> F | None:
         told: Any = getattr(self, "request", {})
         fault = self.station.chassis.faults.take(
             kind,
             job=self.station.jobs.get(told.get(JOB_ID, 0)),
             operation=told.get(OPERATION),
             protocol=self.record.protocol,
-            where=lambda fault: narrow in (None, bool(fault.operation or fault.job)),
+            where=lambda fault: (
+                bool(fault.job) if of_job else narrow in (None, bool(fault.operation or fault.job))
+            ),
         )
         if fault:
             self._struck.append(fault)
@@ -94,7 +102,7 @@ class Interference:
             self.request.transport.close()
         else:
             reset_connection(self.request.transport)
-        raise ConnectionResetError("a fault has ended the connection")
+        raise FaultyResetError("a fault has ended the connection")
 
     def reset_after(self, during: str) -> int | None:
         return self.reset.after_bytes if self.reset and self.reset.during == during else None
@@ -130,8 +138,9 @@ class Interference:
         self.throttle = self.throttle or self.take(faults.Throttle, narrow=narrow)
         self.reset = self.reset or self.take(faults.ConnectionReset, narrow=narrow)
         limit = self.reset_after("request")
+        # With exactly that much read, the door gets to use it, and its next read fails.
         if limit is not None and (
-            self.record.request.size_bytes >= limit or self.request.content.at_eof()
+            not limit or self.record.request.size_bytes > limit or self.request.content.at_eof()
         ):
             self.break_off()
 
@@ -148,14 +157,20 @@ class FaultyBody(RecordedBody):
     def __init__(self, reader: StreamReader, interference: Interference) -> None:
         super().__init__(reader, interference.station.journal, interference.record)
         self._interference = interference
+        armed = (armed.fault for armed in interference.station.chassis.faults)
+        self._marks = [one.after_bytes for one in armed if isinstance(one, faults.ConnectionReset)]
 
     async def read_some(self, limit_bytes: int | None) -> bytes:
         interference = self._interference
         reset_at = interference.reset_after("request")
-        left = None if reset_at is None else reset_at - self._record.request.size_bytes
-        bounds = [n for n in (limit_bytes, left, interference.piece_bytes()) if n is not None]
+        done = self._record.request.size_bytes
+        if reset_at is not None and done >= reset_at:
+            interference.break_off()
+        # A reset may strike only once the operation or the job is known: never read past its mark.
+        marks = [mark - done for mark in (reset_at or 0, *self._marks) if mark > done]
+        bounds = [n for n in (limit_bytes, *marks, interference.piece_bytes()) if n is not None]
         chunk = await super().read_some(min(bounds, default=None))
-        if left is not None and (len(chunk) >= left or self._reader.at_eof()):
+        if reset_at is not None and not chunk:
             interference.break_off()
         await interference.pace(len(chunk))
         return chunk

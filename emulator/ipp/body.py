@@ -9,7 +9,8 @@ from aiohttp.http import HttpProcessingError
 from emulator.ipp import rules
 from emulator.ipp.codec import Decoder
 from emulator.ipp.message import Message
-from firmware_sim.findings import Refusal
+from emulator.web import FaultyResetError
+from firmware_sim.findings import Refusal, Severity
 
 _MAX_DISCARDED_BYTES = 2**32
 
@@ -57,7 +58,7 @@ class Body:
         return False
 
     async def _read(self) -> bytes:
-        reader = self._reader
+        reader, severity = self._reader, None
         try:
             if reader.is_eof():
                 chunk = await reader.readany()
@@ -66,6 +67,8 @@ class Body:
                     chunk = await reader.readany()
         except TimeoutError:
             cause = f"nothing came for {self._patience_s:g} s"
+        except FaultyResetError:
+            cause, severity = "a fault reset the connection", Severity.NOTE
         except OSError:
             cause = "the connection was lost"
         except (HttpProcessingError, web.RequestPayloadError):
@@ -74,4 +77,5 @@ class Body:
             self._received += len(chunk)
             return chunk
         self.broken = True
-        raise Refusal(rules.INTERRUPTED(f"{cause} after {self._received} bytes of the request"))
+        problem = f"{cause} after {self._received} bytes of the request"
+        raise Refusal(rules.INTERRUPTED(problem, severity=severity))

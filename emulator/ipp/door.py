@@ -1,6 +1,7 @@
 """IPP over HTTP (RFC 8010 §4): the routes, TLS and logins, and requests that are not IPP."""
 
 import asyncio
+import functools
 from collections.abc import Iterable
 
 from aiohttp import web
@@ -19,7 +20,7 @@ from emulator.ipp.login import Login, LoginError
 from emulator.ipp.message import Message
 from emulator.ipp.service import Service
 from emulator.station import Station
-from emulator.web import JOB_ID, authority, begin, client_of
+from emulator.web import JOB_ID, authority, begin, client_of, made_job
 from firmware_sim.findings import Finding, Refusal
 
 __all__ = ["IppDoor"]
@@ -99,6 +100,7 @@ class IppDoor:
             origin=self._origin(request),
             body=body,
             report_loose=self._station.note,
+            on_new_job=functools.partial(made_job, request),
             client=client_of(request),
         )
 

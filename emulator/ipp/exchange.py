@@ -70,6 +70,7 @@ class Exchange:
     origin: Origin
     body: Document
     report_loose: Callable[[Finding], None]
+    on_new_job: Callable[[int], None] = lambda job_id: None
     client: str = ""
     login: str | None = None
     is_operator: bool = True

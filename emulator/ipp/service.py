@@ -102,6 +102,8 @@ class Service:
                 exchange.reject(Rejection(Status.BAD_REQUEST, refusal.finding))
         if fault:
             exchange.status, exchange.status_message = fault.code, fault.message
+            if exchange.job:
+                exchange.job.suffer(fault.keyword())
             if fault.code == Status.OK:
                 exchange.unsupported.clear()
         return self.reply(exchange)

@@ -18,6 +18,7 @@ from emulator.ipp.values import clean
 from emulator.printing import spool, start_job
 from emulator.station import Station
 from firmware_sim.chassis import Speed
+from firmware_sim.faults import SlowWarmUp
 from firmware_sim.job import Job, JobState
 from firmware_sim.printer import JobClosed, Printer, PrintJob
 from firmware_sim.printer.documents import OCTET_STREAM, PDF
@@ -64,6 +65,7 @@ class Submission:
         ticket, hold = self._validate(exchange)
         await _require_document(exchange)
         entry = self._create(exchange, ticket, hold=hold)
+        exchange.on_new_job(entry.job.id)
         await self._receive(exchange, entry, last=True)
 
     async def create_job(self, exchange: Exchange) -> None:
@@ -203,8 +205,10 @@ class Submission:
         """
         report = job.report
         if self._station.chassis.speed is Speed.INSTANT:
+            warm_up = SlowWarmUp.keyword()
             await self._station.until(
-                lambda: report.state is not JobState.PROCESSING or bool(report.faults), _SETTLE_S
+                lambda: report.state is not JobState.PROCESSING or warm_up in report.faults,
+                _SETTLE_S,
             )
 
     def _tell(self, exchange: Exchange, job: Job[PrintReport]) -> None:

@@ -71,6 +71,9 @@ class Engine:
         if number == 1:
             yield from self._warm_up(job)
         page = plan.front.page
+        self._chassis.faults.on_sheet(job, number)
+        if job.ended:
+            return
         if self._chassis.faults.take(OutOfMemory, job=job, sheet=number):
             problem = f"the printer ran out of memory at sheet {number}"
             finding = rules.OUT_OF_MEMORY(problem, page=page.document_page).in_document(

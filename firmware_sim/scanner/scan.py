@@ -171,6 +171,10 @@ class Scan:
             yield Wait("warming up", lambda: fault not in faults, fault.seconds)
             self.warming_up = False
 
+    def _is_cut_off(self, number: int) -> bool:
+        self.chassis.faults.on_sheet(self.job, number)
+        return self.job.ended
+
     def _lacks_memory(self, number: int) -> bool:
         if not self.chassis.faults.take(OutOfMemory, job=self.job, sheet=number):
             return False
@@ -181,7 +185,7 @@ class Scan:
     def _feed(self, number: int) -> Steps[paper.Sheet | None]:
         source, most = self.settings.source, self.settings.max_sheets
         if source is Source.PLATEN:
-            if number > 1 or self._lacks_memory(number):
+            if number > 1 or self._is_cut_off(number) or self._lacks_memory(number):
                 return None
             return self._path.next_sheet(source) or self._path.bare(source)
         if number == 1:
@@ -193,6 +197,8 @@ class Scan:
             self._changed()
             yield Wait("the client has not asked for another sheet", self._is_wanted)
             self.resting = False
+        if (number == 1 or not self._stopping) and self._is_cut_off(number):
+            return None
         while (number == 1 or not self._stopping) and not self._lacks_memory(number):
             sheet = self._pull(number)
             if self.condition is not Condition.DOUBLE_FEED:

@@ -1,5 +1,7 @@
 """The scanner's own faults as an eSCL client meets them, and normal service afterwards."""
 
+import http.client
+
 import pytest
 
 from tests.support.daemon import fetch
@@ -79,6 +81,19 @@ def test_a_power_cycle_forgets_the_job_and_keeps_the_paper(client):
     client.disarm()
     client.until(lambda: client.device.request("GET", "/healthz").status == 200)
     assert client.next(job).status == 404
+    assert_same(client.scan(), PAPER[1:])
+
+
+@pytest.mark.parametrize("media_type", ["image/png", "application/pdf"])
+def test_the_power_goes_before_that_sheet_is_pulled(client, media_type):
+    client.load(*PAPER)
+    client.arm("power-cycle", at_sheet=2, seconds=3600)
+    with pytest.raises((OSError, http.client.HTTPException)):
+        client.drain(client.start(DocumentFormatExt=media_type))
+    job = client.device.job()
+    assert (job["state"], len(job["sheets"]), job["faults"]) == ("aborted", 1, ["power-cycle"])
+    client.disarm()
+    client.until(lambda: client.device.request("GET", "/healthz").status == 200)
     assert_same(client.scan(), PAPER[1:])
 
 

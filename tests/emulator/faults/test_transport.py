@@ -195,6 +195,10 @@ def test_a_fault_keeps_to_its_operation_protocol_and_count(scanner):
         ("dealy", {}, "did you mean 'delay'"),
         ("delay", {"second": 1}, "seconds"),
         ("delay", {"at_sheet": 1}, "has no limit at_sheet"),
+        ("paper-jam", {"operation": "Print-Job"}, "has no limit operation"),
+        ("slow-warm-up", {"at_sheet": 2}, "has no limit at_sheet"),
+        ("power-cycle", {"at_sheet": 2, "operation": "Print-Job"}, "at_sheet or operation"),
+        ("ipp-media-database-fails", {"status": "server-error-bussy"}, "server-error-busy"),
         ("delay", {"probability": 2}, "probability"),
     ],
 )

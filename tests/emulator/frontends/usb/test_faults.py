@@ -161,9 +161,11 @@ def test_stray_bytes(host, arm):
     host.control(*SOFT_RESET)
 
 
-@pytest.mark.parametrize("wanted", ["keep-alive", "close"])
-def test_needs_a_connection_header(daemon, host, arm, wanted):
-    arm(f"usb-needs-{wanted}")
+@pytest.mark.parametrize(
+    ("name", "wanted"), [("usb-needs-keep-alive", "keep-alive"), ("usb-needs-close", "close")]
+)
+def test_needs_a_connection_header(daemon, host, arm, name, wanted):
+    arm(name)
     for _ in range(2):
         assert ask(host, http_request("GET", "/eSCL/ScannerStatus", Connection=wanted))[0] == 200
     assert_unanswered(daemon, host, STATUS, OTHER_HTTP)
