@@ -1,7 +1,7 @@
 // What a person can do to the device, and the notices that say how it went.
 
 import { call, url } from "./api.js";
-import { capital, plural } from "./format.js";
+import { plural, sentence } from "./format.js";
 import { jobLink } from "./route.js";
 import { invalidate, render } from "./store.js";
 
@@ -26,7 +26,7 @@ export function dismiss(notice) {
 }
 
 /** Returns the reply, or undefined after telling of a refusal. */
-export async function act(method, path, { query, body, explain = capital } = {}) {
+export async function act(method, path, { query, body, explain = sentence } = {}) {
   try {
     return await call(method, url(path, query), body);
   } catch (error) {

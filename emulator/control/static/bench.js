@@ -3,37 +3,37 @@
 import { act, changePrinter, loadPaper } from "./actions.js";
 import { h } from "./dom.js";
 import { faultSwitch } from "./faults.js";
-import { media, plural, words } from "./format.js";
+import { capital, media, plural } from "./format.js";
 import { read, render } from "./store.js";
 import { closeCover } from "./trouble.js";
 import { button, checkbox, icon, meter, select, toggle } from "./widgets.js";
 
 const ACCEPTED = ".pdf,.png,.jpg,.jpeg,.tif,.tiff,.pnm,.pbm,.pgm,.ppm";
 
+// The pure colorants glare, and black would vanish in the dark theme.
+const INKS = {
+  "#000000": "var(--text)",
+  "#00FFFF": "#06b6d4",
+  "#FF00FF": "#d946ef",
+  "#FFFF00": "#eab308",
+};
+
 /** `over` is the source that dragged files would go to. */
 const loading = { duplex: false, over: null };
 
 export function bench(device) {
-  const { printer, scanner, addresses } = device;
-  const faults = [
-    "paper-jam",
-    scanner?.feeder && "double-feed",
-    "out-of-paper",
-    printer && "toner-out",
-    "slow-warm-up",
-  ];
+  const { printer, scanner } = device;
   return h(
     "aside.bench",
     { "aria-label": "Paper, supplies and faults" },
+    section("Switches", h("div.switches", null, switches(device))),
     scanner && section("Scanner", sources(scanner)),
-    printer && section("Trays", printer.trays.map((each) => tray(each, device.profile.printer))),
+    printer &&
+      section(
+        "Trays",
+        printer.trays.map((each) => tray(each, device.profile.printer)),
+      ),
     printer?.supplies.length > 0 && section("Supplies", printer.supplies.map(supply)),
-    section(
-      "Switches",
-      faults.filter(Boolean).map((name) => faultSwitch(name)),
-      printer ? printerSwitches(printer) : faultSwitch("cover-open"),
-      (addresses.usbip || addresses.usb_gadget) && usbSwitch(),
-    ),
   );
 }
 
@@ -82,11 +82,14 @@ function tray({ source: name, media: size, sheets, capacity }, profile) {
   const onchange = (event) => change({ media: event.target.value });
   const level = `${sheets} of ${capacity}`;
   const set = (label, count) =>
-    button(label, () => change({ sheets: count }), { class: "small", "aria-label": `${label} ${name}` });
+    button(label, () => change({ sheets: count }), {
+      class: "small",
+      "aria-label": `${label} ${name}`,
+    });
   return h(
     "div.tray",
     { key: name, class: !sheets && "empty" },
-    h("div.spread", null, h("b", null, words(name)), h("span.figure", null, level)),
+    h("div.spread", null, h("b", null, capital(name)), h("span.figure", null, level)),
     meter(`Sheets in ${name}`, sheets, capacity, level),
     h(
       "div.row",
@@ -104,30 +107,44 @@ function supply({ name, type, color, level }) {
   return h(
     "div.supply",
     { key: name },
-    h("span", null, words(name)),
-    meter(`${name} ${type}`, level, 100, `${level}%`, color === "#000000" ? "var(--text)" : color),
+    h("span", null, capital(name)),
+    meter(`${name} ${type}`, level, 100, `${level}%`, INKS[color] ?? color),
     h("span.figure", null, `${level}%`),
-    h("button.button.bare.small", { title: label, "aria-label": label, onclick: replace }, icon("turn")),
+    h(
+      "button.button.bare.small",
+      { title: label, "aria-label": label, onclick: replace },
+      icon("turn"),
+    ),
   );
 }
 
-function printerSwitches(printer) {
+function switches({ printer, scanner, addresses }) {
+  const setCover = (isOpen) => (isOpen ? changePrinter({ cover_open: true }) : closeCover());
   return [
-    toggle("Cover open", printer.cover_open, (isOn) => (isOn ? changePrinter({ cover_open: true }) : closeCover())),
-    toggle("Paused", printer.paused, (paused) => changePrinter({ paused })),
+    faultSwitch("paper-jam", "Paper jam"),
+    scanner?.feeder && faultSwitch("double-feed", "Double feed"),
+    faultSwitch("out-of-paper", "Out of paper"),
+    printer && faultSwitch("toner-out", "Toner out"),
+    printer
+      ? toggle("Cover open", printer.cover_open, setCover)
+      : faultSwitch("cover-open", "Cover open"),
+    printer && toggle("Paused", printer.paused, (paused) => changePrinter({ paused })),
+    (addresses.usbip || addresses.usb_gadget) && usbSwitch(),
   ];
 }
 
 function usbSwitch() {
   const plugged = read("/usb").value?.plugged ?? true;
-  return toggle("USB unplugged", !plugged, (isOn) => act("POST", `/usb/${isOn ? "un" : ""}plug`));
+  return toggle("Unplugged", !plugged, (isOn) => act("POST", `/usb/${isOn ? "un" : ""}plug`));
 }
 
 /** Files dropped on the glass go there, and those dropped anywhere else into the feeder. */
 export function dropHandlers({ scanner }) {
   const sourceFor = ({ target, dataTransfer }) => {
     if (!scanner || !dataTransfer.types.includes("Files")) return null;
-    return target.closest("[data-source]")?.dataset.source ?? (scanner.feeder ? "feeder" : "platen");
+    return (
+      target.closest("[data-source]")?.dataset.source ?? (scanner.feeder ? "feeder" : "platen")
+    );
   };
   const hover = (over) => {
     if (loading.over === over) return;

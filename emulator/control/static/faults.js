@@ -2,7 +2,7 @@
 
 import { act, armFault, removeFaults, tell } from "./actions.js";
 import { h } from "./dom.js";
-import { groupBy, inline, plural, words } from "./format.js";
+import { capital, groupBy, inline, plural } from "./format.js";
 import { read, render } from "./store.js";
 import { badge, button, iconButton, nothing, search, select, toggle, waiting } from "./widgets.js";
 
@@ -21,7 +21,7 @@ export function armedFaults() {
 }
 
 /** On arms the fault with its defaults. Off removes every one of that name. */
-export function faultSwitch(name, label = words(name)) {
+export function faultSwitch(name, label = name) {
   const armed = armedFaults().filter((fault) => fault.name === name);
   const change = (isOn) => (isOn ? armFault({ name }) : removeFaults(armed));
   const isOn = armed.some((fault) => !fault.spent);
@@ -35,7 +35,8 @@ function prose(text) {
 
 export function faultsView() {
   const answer = read("/fault-kinds");
-  const matches = (kind) => `${kind.name} ${kind.summary}`.toLowerCase().includes(sought.trim().toLowerCase());
+  const matches = (kind) =>
+    `${kind.name} ${kind.summary}`.toLowerCase().includes(sought.trim().toLowerCase());
   const groups = groupBy(answer.value?.faults.filter(matches) ?? [], (kind) => kind.group);
   const seek = (text) => {
     sought = text;
@@ -45,7 +46,7 @@ export function faultsView() {
     h(
       "section.card.kinds",
       { key: group },
-      h("h2", null, GROUPS[group] ?? words(group)),
+      h("h2", null, GROUPS[group] ?? capital(group)),
       h("ul.plain", null, kinds.map(kindRow)),
     );
   return [
@@ -62,7 +63,12 @@ function armedCard(armed) {
     return h(
       "li.spread",
       { key: id },
-      h("span.row", null, badge(name, spent ? "plain" : "fault"), h("code", null, inline(parameters))),
+      h(
+        "span.row",
+        null,
+        badge(name, spent ? "plain" : "fault"),
+        h("code", null, inline(parameters)),
+      ),
       h(
         "span.row",
         null,
@@ -89,7 +95,7 @@ function kindRow(kind) {
   return h(
     "li.kind-row",
     { key: kind.name },
-    faultSwitch(kind.name, kind.name),
+    faultSwitch(kind.name),
     h("p.quiet", null, prose(kind.summary)),
     iconButton("down", `Options of ${kind.name}`, flip, { "aria-expanded": isOpen }),
     isOpen && form(kind),

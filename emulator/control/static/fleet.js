@@ -25,15 +25,24 @@ export function deviceSwitcher(device) {
   const label = `${device.name}, one of ${plural(devices.length, "device")}`;
   const props = { type: "button", "aria-haspopup": "dialog", "aria-label": label, onclick };
   return [
-    h("button.device-name.button", props, name, h("span.count", null, devices.length), icon("down")),
+    h(
+      "button.device-name.button",
+      props,
+      name,
+      h("span.count", null, devices.length),
+      icon("down"),
+    ),
     sought !== null && chooser(devices, device.addresses.uuid),
   ];
 }
 
 function chooser(devices, ownUuid) {
-  const about = (each) => dotted(each.key, `port ${each.port}`, each.ipp && "prints", each.escl && "scans");
+  const about = (each) =>
+    dotted(each.key, `port ${each.port}`, each.ipp && "prints", each.escl && "scans");
   const text = sought.trim().toLowerCase();
-  const found = devices.filter((each) => `${each.name} ${about(each)}`.toLowerCase().includes(text));
+  const found = devices.filter((each) =>
+    `${each.name} ${about(each)}`.toLowerCase().includes(text),
+  );
   const item = (each) => {
     const root = (location.protocol === "https:" && each.tls_url) || each.url;
     const isOwn = each.uuid === ownUuid;

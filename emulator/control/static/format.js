@@ -28,16 +28,17 @@ export function capital(text) {
   return text.charAt(0).toUpperCase() + text.slice(1);
 }
 
-/** A keyword as a label: "paper-jam" is "Paper jam". */
-export function words(keyword) {
-  return capital(keyword.replace(/[-_]/g, " "));
+/** A message with a capital, unless it begins with a keyword, whose case matters. */
+export function sentence(message) {
+  return /^[a-z]+ /.test(message) ? capital(message) : message;
 }
 
 /** A PWG 5101.1 name in short: "iso_a4_210x297mm" is "A4". */
 export function media(name) {
   const [kind, title, size] = name.split("_");
   if (!size) return name;
-  return kind === "custom" ? size : words(title);
+  if (kind === "custom") return size;
+  return title.length === 2 ? title.toUpperCase() : capital(title);
 }
 
 export function protocol(keyword) {

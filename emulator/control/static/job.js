@@ -3,7 +3,7 @@
 import { moveToFeeder } from "./actions.js";
 import { url } from "./api.js";
 import { h } from "./dom.js";
-import { capital, dotted, plural, protocol, time } from "./format.js";
+import { capital, dotted, plural, protocol, sentence, time } from "./format.js";
 import { exchangesTab } from "./journal.js";
 import { findingsTab, headersTab, ticketTab } from "./report.js";
 import { jobLink } from "./route.js";
@@ -62,9 +62,14 @@ function head(device, job) {
       ` · ${plural(job.sheets.length, "sheet")}`,
       job.user && [" · ", h("bdi", null, job.user)],
     ),
-    job.state_message && h("p.message", null, capital(job.state_message)),
+    job.state_message && h("p.message", null, sentence(job.state_message)),
     job.faults.length > 0 &&
-      h("p.row", null, "Touched by", job.faults.map((name) => badge(name, "fault"))),
+      h(
+        "p.row",
+        null,
+        "Touched by",
+        job.faults.map((name) => badge(name, "fault")),
+      ),
     h(
       "div.row",
       { key: "actions" },

@@ -34,7 +34,11 @@ export function jobList(device, current) {
     { "aria-label": "Jobs" },
     h("div.row.start", null, startButtons(device)),
     !answer.value && waiting(answer),
-    h("ol", { onkeydown: moveFocus }, [...jobs].reverse().map((job) => item(job, current))),
+    h(
+      "ol",
+      { onkeydown: moveFocus },
+      [...jobs].reverse().map((job) => item(job, current)),
+    ),
     total > jobs.length && h("div.row.centred", null, button("Show older jobs", more)),
   );
 }

@@ -122,12 +122,21 @@ function details(id) {
     h(
       "p.quiet.small",
       null,
-      dotted(protocol(exchange.protocol), exchange.frontend, exchange.http_version, exchange.client),
+      dotted(
+        protocol(exchange.protocol),
+        exchange.frontend,
+        exchange.http_version,
+        exchange.client,
+      ),
       exchange.job && [" · ", h("a", { href: jobLink(exchange.job) }, `Job ${exchange.job}`)],
     ),
     findingList(exchange.findings),
     half(`${exchange.method} ${exchange.url}`, "Request", exchange.request),
-    half(exchange.status, exchange.complete ? "Response" : "Unfinished response", exchange.response),
+    half(
+      exchange.status,
+      exchange.complete ? "Response" : "Unfinished response",
+      exchange.response,
+    ),
   );
 }
 
@@ -137,7 +146,13 @@ function half(firstLine, title, { headers, size_bytes, form, body }) {
   return h(
     "div.half",
     { key: title },
-    h("h2", null, title, " ", h("span.quiet", null, size_bytes ? `${form}, ${bytes(size_bytes)}` : "")),
+    h(
+      "h2",
+      null,
+      title,
+      " ",
+      h("span.quiet", null, size_bytes ? `${form}, ${bytes(size_bytes)}` : ""),
+    ),
     firstLine && h("pre", { key: "head" }, head.join("\n")),
     form === "ipp" ? ipp(body) : text && h("pre", { key: "body" }, text),
   );

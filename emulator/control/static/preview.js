@@ -3,7 +3,7 @@
 
 import { request } from "./api.js";
 import { h } from "./dom.js";
-import { capital } from "./format.js";
+import { sentence } from "./format.js";
 import { render, session } from "./store.js";
 
 const AT_ONCE = 2;
@@ -25,17 +25,20 @@ const watcher = new IntersectionObserver(
   { rootMargin: "300px" },
 );
 
-/** A picture is fetched again when `version` changes. */
-export function preview(target, label, version = "") {
-  const key = `${session.epoch} ${version} ${target}`;
+/** A picture is fetched again when `version` changes, and after a failure when `progress` does. */
+export function preview(target, label, version, progress) {
+  const key = `${version} ${target}`;
+  const attempt = `${session.epoch} ${progress}`;
+  if (pictures.get(key)?.error && pictures.get(key).attempt !== attempt) pictures.delete(key);
   const { src, error } = pictures.get(key) ?? {};
   if (src) return h("img.picture", { key: target, src, alt: label });
-  if (error) return h("span.picture.missing", null, `${capital(error)}.`);
+  if (error) return h("span.picture.missing", null, `${sentence(error)}.`);
   const mount = (element) => {
-    wantedBy.set(element, { key, target });
+    wantedBy.set(element, { key, target, attempt });
     watcher.observe(element);
   };
-  return h("span.picture.loading", { key, role: "img", "aria-label": `${label}, loading`, mount });
+  const props = { key: `${key} ${attempt}`, role: "img", "aria-label": `${label}, loading`, mount };
+  return h("span.picture.loading", props);
 }
 
 function loadMore() {
@@ -52,8 +55,8 @@ function loadMore() {
   }
 }
 
-async function load({ key, target }) {
-  const picture = {};
+async function load({ key, target, attempt }) {
+  const picture = { attempt };
   pictures.set(key, picture);
   loading += 1;
   try {

@@ -5,7 +5,7 @@ import { h } from "./dom.js";
 import { bytes, capital, duration, groupBy, inline, plural, ranges, time } from "./format.js";
 import { jobLink } from "./route.js";
 import { sheetOf } from "./sheet.js";
-import { card, facts, finding, gauge, nothing } from "./widgets.js";
+import { card, facts, findingList, gauge, nothing } from "./widgets.js";
 
 const MAX_COLUMNS = 40;
 const MAX_DOCUMENTS = 200;
@@ -13,13 +13,13 @@ const SPELLED = { pwg_raster: "PwgRaster", resolution: "HWResolution" };
 
 export function findingsTab(job) {
   if (!job.findings.length) return nothing(job.ended_at ? "No findings." : "No findings so far.");
-  const item = (found) => {
+  const link = (found) => {
     const number = sheetOf(job, found);
     const href = jobLink(job.id, "sheets", number);
-    return finding(found, number > 0 && h("a.small", { href }, `Sheet ${number}`));
+    return number > 0 && h("a.small", { href }, `Sheet ${number}`);
   };
   const omitted = `${plural(job.findings_omitted, "further finding")} of the same kinds left out.`;
-  return [h("ul.findings", null, job.findings.map(item)), job.findings_omitted > 0 && nothing(omitted)];
+  return [findingList(job.findings, link), job.findings_omitted > 0 && nothing(omitted)];
 }
 
 export function ticketTab(job) {
@@ -61,7 +61,10 @@ function printTicket(job) {
 
 function scanTicket(job) {
   const keys = ["source", "output_format", "duplex", "encrypted", "signed", "condition"];
-  const decision = ({ path, outcome, reason }) => [path, reason ? `${outcome}: ${reason}` : outcome];
+  const decision = ({ path, outcome, reason }) => [
+    path,
+    reason ? `${outcome}: ${reason}` : outcome,
+  ];
   return [
     card("Ticket", facts(keys.map((key) => [key.replaceAll("_", "-"), job[key]]))),
     job.decisions.length > 0 && card("What became of the task", facts(job.decisions.map(decision))),
@@ -92,7 +95,8 @@ export function headersTab(job) {
   const groups = all.slice(0, MAX_COLUMNS);
   const head = (pages) => {
     const numbers = ranges(pages.map((page) => page.number));
-    const text = numbers.length > 24 ? `${numbers.slice(0, 24).replace(/,[^,]*$/, "")}, …` : numbers;
+    const text =
+      numbers.length > 24 ? `${numbers.slice(0, 24).replace(/,[^,]*$/, "")}, …` : numbers;
     const title = `Page${pages.length > 1 ? "s" : ""} ${text}`;
     return h("th", { scope: "col", title: numbers }, title, h("code", null, pages[0].raster_type));
   };

@@ -117,9 +117,10 @@ export function sideUrl(job, sheet, face, query) {
 export function paper(job, sheet, face, query) {
   const side = sheet[face];
   const label = `${face} of sheet ${sheet.number}`;
-  // A scan's file may be readable only once its sheet, or the whole job, is done.
-  const isGrowing = job.kind === "scan" && !job.ended_at;
-  const version = isGrowing ? `${job.sheets.length} ${side?.strips.height}` : "";
+  // Ids start again in another state folder, and a long scan grows by parts.
+  const version = `${job.created_at} ${side?.strips?.height}`;
+  // A scan's file can be read only once its sheet, or the whole job, is done.
+  const progress = job.ended_at ?? job.sheets.length;
   const edge = face === "front" ? sheet.binding : { left: "right", top: "bottom" }[sheet.binding];
   const isBound = job.kind === "print" && job.sheets[sheet.number - 1].sides !== "one-sided";
   return h(
@@ -130,7 +131,7 @@ export function paper(job, sheet, face, query) {
       vars: { ratio: side?.ratio ?? sheet.ratio },
     },
     side
-      ? preview(sideUrl(job, sheet, face, query), label, version)
+      ? preview(sideUrl(job, sheet, face, query), label, version, progress)
       : h("span.picture.missing", null, sheet.absent(face)),
     options.strips && side?.strips && stripLines(side.strips),
   );

@@ -15,7 +15,10 @@ const WIDTH_PX = 450 * Math.min(2, Math.ceil(devicePixelRatio));
 export function sheetsTab(job, wanted) {
   const count = job.sheets.length;
   const first = Math.floor((Math.min(wanted ?? 1, count || 1) - 1) / PER_PAGE) * PER_PAGE + 1;
-  const numbers = Array.from({ length: Math.min(PER_PAGE, count - first + 1) }, (_, i) => first + i);
+  const numbers = Array.from(
+    { length: Math.min(PER_PAGE, count - first + 1) },
+    (_, i) => first + i,
+  );
   return [
     job.kind === "scan" && bufferUse(job),
     findingList(job.findings.filter((found) => !sheetOf(job, found))),
@@ -38,7 +41,11 @@ function bufferUse(job) {
     gauge("Image memory", job.image_memory),
     checkbox("Strip boundaries", options.strips, show),
     job.stalls > 0 &&
-      h("p.quiet.small", null, `A full image memory stopped the paper ${plural(job.stalls, "time")}.`),
+      h(
+        "p.quiet.small",
+        null,
+        `A full image memory stopped the paper ${plural(job.stalls, "time")}.`,
+      ),
   );
 }
 
@@ -49,14 +56,23 @@ function sheetCard(job, sheet, isWanted) {
   };
   return h(
     "section.card.sheet",
-    { key: sheet.number, "data-number": sheet.number, "aria-label": `Sheet ${sheet.number}`, mount },
+    {
+      key: sheet.number,
+      "data-number": sheet.number,
+      "aria-label": `Sheet ${sheet.number}`,
+      mount,
+    },
     h(
       "div.spread",
       null,
       h("h2", null, `Sheet ${sheet.number} `, h("span.quiet", null, sheet.summary)),
       button("Turn over", turn, { icon: "turn" }),
     ),
-    h("div.faces", null, FACES.map((face) => sideFigure(job, sheet, face))),
+    h(
+      "div.faces",
+      null,
+      FACES.map((face) => sideFigure(job, sheet, face)),
+    ),
     FACES.map((face) => sheet[face]?.findings.length > 0 && sideFindings(sheet, face)),
   );
 }
@@ -65,10 +81,9 @@ function sideFigure(job, sheet, face) {
   const side = sheet[face];
   const onclick = () => openViewer(job, sheet.number, face);
   const label = `Enlarge the ${face} of sheet ${sheet.number}`;
-  const worst = ["error", "warning"].find((s) => side?.findings.some((f) => f.severity === s));
   return h(
     "figure",
-    { key: face, class: worst },
+    { key: face },
     h(
       "button.enlarge",
       { type: "button", "aria-label": label, onclick },

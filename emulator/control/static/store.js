@@ -22,7 +22,7 @@ const STALE_AFTER = {
   devices: ["/devices"],
 };
 
-/** `link` is connecting, live, offline or refused. `epoch` counts connections and resets. */
+/** `link` is connecting, live, offline or refused. `epoch` counts connections. */
 export const session = { link: "connecting", epoch: 0, poweredOff: false };
 
 const entries = new Map();
@@ -108,11 +108,12 @@ function connect() {
   disconnect();
   source = new EventSource(url("/events"));
   source.addEventListener("open", () => {
-    session.poweredOff = false;
-    startAfresh(session.link !== "connecting");
+    Object.assign(session, { link: "live", epoch: session.epoch + 1, poweredOff: false });
+    invalidate();
+    render();
   });
   source.addEventListener("error", lost);
-  source.addEventListener("reset", () => startAfresh(true));
+  source.addEventListener("reset", () => invalidate());
   source.addEventListener("power", (event) => {
     session.poweredOff = !JSON.parse(event.data).on;
     render();
@@ -120,13 +121,6 @@ function connect() {
   for (const [kind, paths] of Object.entries(STALE_AFTER)) {
     source.addEventListener(kind, (event) => invalidate(paths, JSON.parse(event.data).job));
   }
-}
-
-function startAfresh(isNewEpoch) {
-  session.link = "live";
-  session.epoch += isNewEpoch;
-  invalidate();
-  render();
 }
 
 async function lost() {

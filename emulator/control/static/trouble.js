@@ -58,7 +58,12 @@ function banners(device) {
   return [
     printer?.state === "stopped" &&
       banner("printer", `The printer has stopped: ${printer.message}.`, remedies(printer)),
-    fault && banner("feeder", `${text}.`, button(remedy, () => removeWhere(fault, () => true))),
+    fault &&
+      banner(
+        "feeder",
+        `${text}.`,
+        button(remedy, () => removeWhere(fault, () => true)),
+      ),
   ];
 }
 

@@ -4,7 +4,15 @@ import { h } from "./dom.js";
 import { capital, dotted } from "./format.js";
 import { FACES, describeSheet, paper, sideUrl } from "./sheet.js";
 import { render } from "./store.js";
-import { button, checkbox, closeButton, dialog, findingList, iconButton } from "./widgets.js";
+import {
+  button,
+  checkbox,
+  closeButton,
+  dialog,
+  findingList,
+  iconButton,
+  nothing,
+} from "./widgets.js";
 
 const WIDTH_PX = 1700;
 
@@ -38,7 +46,8 @@ export function viewer(job) {
   const side = sheet[face];
   const view = raw ? "raw" : null;
   const turn = () => change({ face: face === "front" ? "back" : "front" });
-  const step = (by) => job.sheets[number - 1 + by] && change({ number: number + by, face: "front" });
+  const step = (by) =>
+    job.sheets[number - 1 + by] && change({ number: number + by, face: "front" });
   const keys = { ArrowLeft: () => step(-1), ArrowRight: () => step(1), t: turn, T: turn };
   const onkeydown = (event) => {
     if (!event.altKey && !event.ctrlKey && !event.metaKey) keys[event.key]?.();
@@ -74,7 +83,13 @@ export function viewer(job) {
         FACES.map((each) => paper(job, sheet, each, { width: WIDTH_PX, view })),
       ),
     ),
-    findingList(side?.findings ?? []),
+    // Room for either side's findings, so that the sheet keeps its size as it turns.
+    FACES.some((each) => sheet[each]?.findings.length) &&
+      h(
+        "div.found",
+        { tabindex: 0, role: "region", "aria-label": "Findings on this side" },
+        findingList(side?.findings ?? []) || nothing("No findings on this side."),
+      ),
     h(
       "div.row.centred",
       null,

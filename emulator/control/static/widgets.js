@@ -1,7 +1,7 @@
 // The small parts that views share.
 
 import { h } from "./dom.js";
-import { bytes, capital, dotted, inline, plural } from "./format.js";
+import { bytes, dotted, inline, plural, sentence } from "./format.js";
 
 const ICONS = {
   print: "M7 9V3h10v6M7 17H3V9h18v8h-4M7 14h10v7H7z",
@@ -16,6 +16,8 @@ const ICONS = {
   alert: "M12 4l10 17H2zM12 10v5M12 18v.01",
   theme: "M12 3a9 9 0 1 0 0 18a9 9 0 0 0 0-18v18M12 8h7M12 12h9M12 16h7",
 };
+
+const SEVERITIES = ["error", "warning", "note"];
 
 const TONES = {
   completed: "good",
@@ -53,7 +55,12 @@ export function toggle(label, isOn, change, props) {
 
 export function checkbox(label, checked, change) {
   const onchange = (event) => change(event.target.checked);
-  return h("label.check", { key: label }, h("input", { type: "checkbox", checked, onchange }), label);
+  return h(
+    "label.check",
+    { key: label },
+    h("input", { type: "checkbox", checked, onchange }),
+    label,
+  );
 }
 
 export function search(label, value, change, props) {
@@ -78,9 +85,8 @@ export function stateBadge(state) {
 
 /** `counts` is by severity. */
 export function findingBadges(counts) {
-  return ["error", "warning", "note"]
-    .filter((severity) => counts[severity])
-    .map((severity) => badge(plural(counts[severity], severity), severity));
+  const found = SEVERITIES.filter((severity) => counts[severity]);
+  return found.map((severity) => badge(plural(counts[severity], severity), severity));
 }
 
 export function meter(label, value, most, text, color) {
@@ -106,7 +112,7 @@ export function facts(rows, props) {
   return h("dl.facts", props, filled.map(row));
 }
 
-export function finding(found, ...extras) {
+function finding(found, extra) {
   const place = dotted(
     ["document", "page", "row", "object", "offset"]
       .filter((name) => found[name] != null)
@@ -115,15 +121,18 @@ export function finding(found, ...extras) {
   return h(
     "li.finding",
     { class: found.severity },
-    h("div.row", null, badge(found.severity, found.severity), h("code", null, found.code), extras),
-    h("p", null, capital(found.message)),
+    h("div.row", null, badge(found.severity, found.severity), h("code", null, found.code), extra),
+    h("p", null, sentence(found.message)),
     found.advice && h("p.quiet", null, found.advice),
     h("p.quiet.small", null, dotted(found.spec, place)),
   );
 }
 
-export function findingList(found) {
-  return found.length > 0 && h("ul.findings", null, found.map((each) => finding(each)));
+/** The gravest first. `extra` gives a view for the head of each. */
+export function findingList(found, extra = () => null) {
+  const rank = (each) => SEVERITIES.indexOf(each.severity);
+  const items = [...found].sort((a, b) => rank(a) - rank(b)).map((f) => finding(f, extra(f)));
+  return items.length > 0 && h("ul.findings", null, items);
 }
 
 export function card(title, ...children) {
@@ -136,7 +145,7 @@ export function nothing(text) {
 
 /** What stands for an answer that has not come. */
 export function waiting({ error }) {
-  return nothing(error ? `${capital(error.message)}.` : "Loading…");
+  return nothing(error ? `${sentence(error.message)}.` : "Loading…");
 }
 
 /** A modal dialog for as long as it is drawn. The browser traps focus, and gives it back. */
