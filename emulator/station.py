@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import contextvars
 import logging
 import shutil
 import time
@@ -122,7 +123,8 @@ class Station:
 
 async def finish_in_thread(work: Callable[[], T]) -> T:
     """As `asyncio.to_thread`, but a cancelled caller waits for the work before it cleans up."""
-    running = asyncio.ensure_future(asyncio.to_thread(work))
+    # Not a task, which the end of `asyncio.run` would cancel while its thread goes on.
+    running = asyncio.get_running_loop().run_in_executor(None, contextvars.copy_context().run, work)
     try:
         return await asyncio.shield(running)
     except asyncio.CancelledError:
