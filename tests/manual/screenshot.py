@@ -31,7 +31,7 @@ def main():
             page.goto(device.url)
             settled(page)
             picture = Image.open(io.BytesIO(page.screenshot()))
-    picture.quantize(256, Image.Quantize.FASTOCTREE).save(TARGET, optimize=True)
+    picture.save(TARGET, optimize=True)
 
 
 if __name__ == "__main__":
