@@ -1,7 +1,9 @@
 """A device's TLS identity: the user's certificate, or one made on first use and then kept."""
 
+import logging
 import socket
 import ssl
+import tempfile
 import threading
 import warnings
 from collections.abc import Iterable
@@ -13,6 +15,8 @@ from firmware_sim.clock import Clock
 from firmware_sim.credentials import make_credentials
 from firmware_sim.errors import InklessError
 from firmware_sim.text import decode_text
+
+log = logging.getLogger("inkless")
 
 MAX_PEM_BYTES = 2**20
 VALID_DAYS = 3650
@@ -58,6 +62,7 @@ class Certificate:
         self._clock = clock
         self._lock = threading.RLock()
         self.cached_context: ssl.SSLContext | None = None
+        self._unstored = b""
         self._stand_ins: dict[str, ssl.SSLContext] = {}
         if own:
             write_atomically(self._path, own, mode=0o600)
@@ -71,7 +76,7 @@ class Certificate:
         """The private key, then the certificate."""
         with self._lock:
             self.context()
-            return self._path.read_bytes()
+            return self._unstored or self._path.read_bytes()
 
     def context(self) -> ssl.SSLContext:
         with self._lock:
@@ -80,8 +85,7 @@ class Certificate:
                     self.cached_context = server_context(self._path)
                 except OSError:  # Not made yet, or damaged.
                     # Dated back, for clients whose clock is behind.
-                    self._make(self._path, timedelta(days=1), VALID_DAYS)
-                    self.cached_context = server_context(self._path)
+                    self.cached_context = self._keep(self._make(timedelta(days=1), VALID_DAYS))
             return self.cached_context
 
     def stand_in(self, name: str, age: timedelta, days: int) -> ssl.SSLContext:
@@ -89,7 +93,7 @@ class Certificate:
         with self._lock:
             if name not in self._stand_ins:
                 path = self._path.with_name(f"{name}.pem")
-                self._make(path, age, days)
+                write_atomically(path, self._make(age, days), mode=0o600)
                 self._stand_ins[name] = server_context(path)
                 path.unlink()
             return self._stand_ins[name]
@@ -97,17 +101,32 @@ class Certificate:
     def tls_1_0_context(self) -> ssl.SSLContext:
         """The device's own certificate, and no later version of TLS."""
         with self._lock:
-            self.context()
-            context = server_context(self._path)
+            pem = self.pem()
+            context = _unstored_context(pem) if self._unstored else server_context(self._path)
         # At a higher level OpenSSL allows none of that version's signatures.
         context.set_ciphers("DEFAULT:@SECLEVEL=0")
         with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
             context.minimum_version = context.maximum_version = ssl.TLSVersion.TLSv1
         return context
 
-    def _make(self, path: Path, age: timedelta, days: int) -> None:
+    def _make(self, age: timedelta, days: int) -> bytes:
         machine = socket.gethostname()
         local = f"{machine.partition('.')[0]}.local"
         hosts = [*self.hosts, "localhost", "127.0.0.1", "::1", machine, local]
-        pem = make_credentials(hosts[0], hosts, self._clock.now() - age, days)
-        write_atomically(path, pem, mode=0o600)
+        return make_credentials(hosts[0], hosts, self._clock.now() - age, days)
+
+    def _keep(self, pem: bytes) -> ssl.SSLContext:
+        try:
+            write_atomically(self._path, pem, mode=0o600)
+        except OSError as error:
+            log.warning("the certificate will not outlast this run: %s", error.strerror)
+            self._unstored = pem
+            return _unstored_context(pem)
+        return server_context(self._path)
+
+
+def _unstored_context(pem: bytes) -> ssl.SSLContext:
+    """OpenSSL takes a key only from a file."""
+    with tempfile.TemporaryDirectory() as folder:
+        write_atomically(path := Path(folder, "credentials.pem"), pem, mode=0o600)
+        return server_context(path)

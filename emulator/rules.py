@@ -27,7 +27,8 @@ NOT_STORED = Rule(
     "store.not-stored",
     Severity.WARNING,
     "Inkless: state folder",
-    "The job's report could not be written, so it will not outlast the daemon.",
+    "The job's report could not be written. It is kept in memory, and tried again at each new job"
+    " and when the daemon stops.",
     "Free some space in the state folder.",
 )
 NOT_MODELLED = Rule(

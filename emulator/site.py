@@ -16,13 +16,13 @@ from emulator.door import Advert, Door
 from emulator.escl.door import EsclDoor
 from emulator.exchanges import Exchanges
 from emulator.faults.outages import Outages
-from emulator.frontends.tcp import IDLE_TIMEOUT_S, Listener
+from emulator.frontends.tcp import Listener
 from emulator.ipp.door import IppDoor
 from emulator.log import http_log
 from emulator.options import Options
 from emulator.station import Station, finish_in_thread
 from emulator.twain.door import TwainDoor
-from emulator.web import join_host
+from emulator.web import IDLE_TIMEOUT_S, join_host
 from firmware_sim.faults import Fault
 from firmware_sim.profile.scanner import Source
 from firmware_sim.scanner import Scanner

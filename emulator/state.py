@@ -1,5 +1,6 @@
 """The state folder: its format version, its lock, and each device's lasting identity."""
 
+import contextlib
 import os
 import sys
 from pathlib import Path
@@ -36,9 +37,14 @@ def default_state_folder() -> Path:
 def write_atomically(path: Path, data: bytes, mode: int = 0o666) -> None:
     """A reader, or the next start after a kill, sees the old file or the new one, never a part."""
     partial = path.with_name(f"{path.name}.partial")
-    with open(partial, "wb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
-        file.write(data)
-    partial.replace(path)
+    try:
+        with open(partial, "wb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
+            file.write(data)
+        partial.replace(path)
+    except OSError:
+        with contextlib.suppress(OSError):
+            partial.unlink()
+        raise
 
 
 class StateFolder:

@@ -102,6 +102,7 @@ class Station:
         for task in tasks:
             task.cancel()
         await asyncio.gather(*tasks, return_exceptions=True)
+        self.jobs.close()
         self._unsubscribe()
 
     def _reap(self, task: asyncio.Task[Any]) -> None:

@@ -1,5 +1,6 @@
 """The job store: a folder per job, with its documents and its report as plain files."""
 
+import contextlib
 import os
 import shutil
 from collections import OrderedDict
@@ -13,6 +14,7 @@ import msgspec
 from emulator import rules
 from emulator.state import write_atomically
 from firmware_sim.chassis import Chassis
+from firmware_sim.findings import Refusal
 from firmware_sim.job import REPORT_FORMAT, Job, JobState, Report
 from firmware_sim.printer.report import PrintReport
 from firmware_sim.scanner.report import ScanReport
@@ -23,6 +25,8 @@ KEEP_JOBS = 1000
 KEEP_BYTES = 4 * 2**30
 _CACHED_JOBS = 32
 _REPORT = "report.json"
+_DELETED = "deleted-"
+_LAST_ID = "last-id-"
 _decoder = msgspec.json.Decoder(PrintReport | ScanReport)
 
 
@@ -48,13 +52,17 @@ class JobStore:
         self._recent: OrderedDict[int, Job[Report]] = OrderedDict()
         # While anyone holds a job, everyone gets that same object.
         self._held: WeakValueDictionary[int, Job[Report]] = WeakValueDictionary()
+        # Jobs whose report the disk refused. Dropped from memory, they would come back aborted.
+        self._unsaved: dict[int, Job[Report]] = {}
         folder.mkdir(parents=True, exist_ok=True)
-        ids = sorted(int(entry.name) for entry in folder.iterdir() if entry.name.isdecimal())
+        for rest in folder.glob(f"{_DELETED}*"):
+            shutil.rmtree(rest, ignore_errors=True)
+        ids = sorted({int(entry.name) for entry in folder.iterdir() if entry.name.isdecimal()})
         self._sizes = {job_id: _folder_size(folder / str(job_id)) for job_id in ids}
         self._total_bytes = sum(self._sizes.values())
-        # Retention spares the newest job, so only `clear` has to record the last id.
-        marks = (mark.name.removeprefix("last-id-") for mark in folder.glob("last-id-*"))
-        self._last_id = max([0, *ids, *(int(mark) for mark in marks if mark.isdecimal())])
+        marks = (mark.name.removeprefix(_LAST_ID) for mark in folder.glob(f"{_LAST_ID}*"))
+        self._marked_id = max((int(mark) for mark in marks if mark.isdecimal()), default=0)
+        self._last_id = max([self._marked_id, *ids])
 
     def __len__(self) -> int:
         return len(self._sizes)
@@ -74,16 +82,17 @@ class JobStore:
 
     def create(self, report: R) -> Job[R]:
         """Give a new report its id and its folder. Raises OSError if the disk refuses."""
+        # First, so that on a full disk the new job gets the room of those that make way for it.
+        self._prune()
         self._last_id += 1
+        self._mark_last_id()
         report.id = self._last_id
         report.created_at = self._chassis.clock.now()
-        folder = self._folder / str(report.id)
-        folder.mkdir()
+        (self._folder / str(report.id)).mkdir()
         job = self._open(report)
         self._sizes[job.id] = 0
         self._unfinished[job.id] = job
         self._save(report)
-        self._prune()
         job.announce(moved=True)
         return job
 
@@ -101,14 +110,24 @@ class JobStore:
 
     def clear(self) -> None:
         """Delete every job. Ids go on from where they were."""
-        if self._sizes:
-            older = list(self._folder.glob("last-id-*"))
-            mark = self._folder / f"last-id-{self._last_id}"
-            mark.touch()
-            for other in set(older) - {mark}:
-                other.unlink()
+        with contextlib.suppress(OSError):
+            self._mark_last_id()
         for job_id in self.ids():
             self._delete(job_id)
+
+    def close(self) -> None:
+        self._save_again()
+
+    def _mark_last_id(self) -> None:
+        """A file's name outlasts the newest job's folder, and renaming takes no room on disk."""
+        if self._marked_id != self._last_id:
+            mark = f"{self._folder}/{_LAST_ID}"
+            try:
+                os.replace(f"{mark}{self._marked_id}", f"{mark}{self._last_id}")  # noqa: PTH105
+            except FileNotFoundError:
+                self._folder.mkdir(parents=True, exist_ok=True)
+                Path(f"{mark}{self._last_id}").touch()
+            self._marked_id = self._last_id
 
     def _open(self, report: R) -> Job[R]:
         folder = self._folder / str(report.id)
@@ -129,10 +148,13 @@ class JobStore:
             report = _decoder.decode(path.read_bytes())
             if (report.format, report.id) != (REPORT_FORMAT, job_id):
                 raise msgspec.ValidationError(f"it has format {report.format} and id {report.id}")
-        except (OSError, ValueError, msgspec.DecodeError) as error:
+            report.check_references()
+        except (OSError, ValueError, RecursionError, Refusal, msgspec.DecodeError) as error:
             cause = error.strerror if isinstance(error, OSError) else error
             report = PrintReport() if self._chassis.profile.printer else ScanReport()
             finding = rules.REPORT_DAMAGED(f"{_REPORT} of job {job_id} cannot be read: {cause}")
+            if isinstance(error, FileNotFoundError) and _is_newborn(path.parent):
+                finding = rules.INTERRUPTED("the daemon stopped while it was making this job")
         else:
             if report.state.ended:
                 return report
@@ -152,28 +174,53 @@ class JobStore:
         try:
             write_atomically(self._folder / str(report.id) / _REPORT, msgspec.json.encode(report))
         except OSError as error:
+            if job := self._held.get(report.id):
+                self._unsaved[job.id] = job
             finding = rules.NOT_STORED(f"the report could not be written: {error.strerror}")
             if finding not in report.findings:
                 report.findings.append(finding)
                 self._chassis.events.publish("finding", job=report.id, finding=finding)
+        else:
+            self._unsaved.pop(report.id, None)
+
+    def _save_again(self) -> None:
+        for job in [job for job in list(self._unsaved.values()) if job.ended]:
+            job.store()
+            if job.id in self._unsaved:
+                break
 
     def _prune(self) -> None:
+        """It leaves room for one more job."""
         for job in [job for job in self._unfinished.values() if job.ended]:
             del self._unfinished[job.id]
             self._remember(job)
+            for path in job.debris:
+                with contextlib.suppress(OSError):
+                    path.unlink()
             self._sizes[job.id] = _folder_size(job.folder)
             self._total_bytes += self._sizes[job.id]
-        while len(self._sizes) > self._keep_jobs or self._total_bytes > self._keep_bytes:
+        while len(self._sizes) >= self._keep_jobs or self._total_bytes > self._keep_bytes:
             oldest = next((i for i in self._sizes if i not in self._unfinished), None)
             if oldest is None:
                 break
             self._delete(oldest)
+        if self._unsaved:
+            self._save_again()
 
     def _delete(self, job_id: int) -> None:
         self._total_bytes -= self._sizes.pop(job_id)
         self._unfinished.pop(job_id, None)
         self._recent.pop(job_id, None)
-        shutil.rmtree(self._folder / str(job_id), ignore_errors=True)
+        self._unsaved.pop(job_id, None)
+        folder = self._folder / str(job_id)
+        # A kill in mid-deletion must not leave a finished job with half its files.
+        with contextlib.suppress(OSError):
+            folder = folder.rename(self._folder / f"{_DELETED}{job_id}")
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def _is_newborn(folder: Path) -> bool:
+    return folder.is_dir() and all(entry.suffix == ".partial" for entry in folder.glob("*"))
 
 
 def _folder_size(folder: Path) -> int:

@@ -1,15 +1,21 @@
 """What the HTTP adapters share: who is asking, by which name, and bodies of bounded size."""
 
+import asyncio
 import re
 from collections.abc import Awaitable, Callable
 
-from aiohttp import web
+from aiohttp import StreamReader, web
+from aiohttp.http import HttpProcessingError
+
+IDLE_TIMEOUT_S = 300
 
 # A door sets these on a request once it knows them.
 JOB_ID = web.RequestKey("job_id", int)
 OPERATION = web.RequestKey("operation", str)
 ON_OPERATION: "web.RequestKey[Callable[[], Awaitable[None]]]" = web.RequestKey("on_operation")
 ON_NEW_JOB: "web.RequestKey[Callable[[], None]]" = web.RequestKey("on_new_job")
+
+BROKEN_FRAMING = (HttpProcessingError, web.RequestPayloadError)
 
 _HOST = re.compile(r"(\[[0-9A-Za-z:.%+_~-]{2,80}\]|[0-9A-Za-z._~%-]{1,253})(?::(\d{1,5}))?")
 
@@ -73,12 +79,40 @@ def client_of(request: web.BaseRequest) -> str:
     return f"{request.remote or 'unknown'} {agent}".rstrip()
 
 
+async def read_chunk(reader: StreamReader, patience_s: float) -> bytes:
+    """Empty at the body's end. Raises `TimeoutError`, `OSError`, or one of `BROKEN_FRAMING`."""
+    if reader.is_eof():
+        return await reader.readany()
+    try:
+        async with asyncio.timeout(patience_s):
+            return await reader.readany()
+    except RuntimeError as error:
+        # aiohttp's word for a client that left before its handler had begun.
+        if error.args != ("Connection closed.",):
+            raise
+        raise ConnectionResetError("the connection was lost") from None
+
+
+async def read_some(request: web.BaseRequest) -> bytes:
+    """As `read_chunk`, with HTTP's own refusal of a body that stalls or is badly framed."""
+    refusal: web.HTTPException
+    try:
+        return await read_chunk(request.content, IDLE_TIMEOUT_S)
+    except TimeoutError:
+        problem = f"the body was silent for the limit of {IDLE_TIMEOUT_S:g} s\n"
+        refusal = web.HTTPRequestTimeout(text=problem)
+    except BROKEN_FRAMING:
+        refusal = web.HTTPBadRequest(text="the HTTP framing of the body is broken\n")
+    refusal.force_close()
+    raise refusal
+
+
 async def read_body(request: web.BaseRequest, limit_bytes: int) -> bytes | None:
     """The whole body, or None as soon as it is known to be over the limit."""
     if (request.content_length or 0) > limit_bytes:
         return None
     body = bytearray()
-    while chunk := await request.content.readany():
+    while chunk := await read_some(request):
         body += chunk
         if len(body) > limit_bytes:
             return None

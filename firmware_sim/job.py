@@ -63,6 +63,9 @@ class Report(msgspec.Struct, kw_only=True, tag_field="kind"):
     findings_omitted: int = 0
     faults: list[str] = []
 
+    def check_references(self) -> None:
+        """Raises ValueError or `Refusal` if a report that was read back contradicts itself."""
+
 
 R_co = TypeVar("R_co", bound=Report, covariant=True)
 
@@ -71,6 +74,7 @@ class Job(Generic[R_co]):
     """A report, the folder of its documents, and the changes that others may wait for.
 
     Engines write their own fields of `report` and then call `changed`. Any thread may call.
+    `debris` are the files that filled the disk; the store deletes them to let the next job in.
     """
 
     def __init__(
@@ -83,6 +87,7 @@ class Job(Generic[R_co]):
     ) -> None:
         self.report = report
         self.folder = folder
+        self.debris: list[Path] = []
         self._clock = clock
         self._events = events
         self._save = save
@@ -139,10 +144,13 @@ class Job(Generic[R_co]):
 
     def changed(self) -> None:
         """Tell of progress, such as a new sheet. After the end it also stores the report again."""
+        self.store()
+        self.announce(moved=False)
+
+    def store(self) -> None:
         with self._lock:
             if self.ended:
                 self._save(self.report)
-        self.announce(moved=False)
 
     def announce(self, *, moved: bool, state: JobState | None = None) -> None:
         """`moved` tells a new state from progress within one."""

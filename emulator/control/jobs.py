@@ -203,10 +203,9 @@ def _side(job: Job[Report], sheet: int, face: Face, asked: SideQuery) -> Iterato
             raw = asked.view == "raw"
             printed = cast(PrintReport, report)
             chunks = png(images.side_image(job.folder, printed, sheet, face, raw=raw))
+        yield from chunks
     except (LookupError, images.NoSuchSide) as error:
         raise ApiError(404, str(error)) from None
-    try:
-        yield from chunks
     except FileNotFoundError:
         raise ApiError(410, f"the document of job {job.id} has been deleted") from None
 

@@ -1,5 +1,6 @@
 """Prometheus metrics, in its text format 0.0.4."""
 
+import asyncio
 import threading
 from collections import Counter
 from collections.abc import Iterator
@@ -22,6 +23,7 @@ METRICS = {
     "inkless_exchanges_total": ("counter", "Requests from print and scan clients."),
     "inkless_jobs_stored": ("gauge", "Jobs in the state folder."),
     "inkless_jobs_unfinished": ("gauge", "Jobs that have not ended."),
+    "inkless_tasks": ("gauge", "Asynchronous tasks in the whole daemon."),
     "inkless_memory_peak_bytes": ("gauge", "The most that was in use of each memory."),
     "inkless_memory_limit_bytes": ("gauge", "The size of each memory."),
     "inkless_tray_sheets": ("gauge", "Sheets in each tray."),
@@ -56,6 +58,7 @@ class Metrics:
         yield ("inkless_exchanges_total", ()), station.journal.total
         yield ("inkless_jobs_stored", ()), len(station.jobs)
         yield ("inkless_jobs_unfinished", ()), len(station.jobs.unfinished())
+        yield ("inkless_tasks", ()), len(asyncio.all_tasks())
         for name, use in station.device.memories().items():
             yield ("inkless_memory_peak_bytes", (("memory", name),)), use.peak
             yield ("inkless_memory_limit_bytes", (("memory", name),)), use.limit

@@ -10,6 +10,7 @@ from aiohttp import web
 
 from emulator.control.endpoint import SITE, Api, ApiError, query, reply
 from emulator.station import finish_in_thread
+from emulator.web import read_some
 from firmware_sim.profile.scanner import Source
 from firmware_sim.scanner import Scanner, ScannerStatus
 
@@ -85,7 +86,7 @@ async def _receive(request: web.Request, path: Path) -> None:
     if (request.content_length or 0) > MAX_UPLOAD_BYTES:
         raise too_large
     with path.open("wb") as file:
-        async for chunk in request.content.iter_any():
+        while chunk := await read_some(request):
             if file.tell() + len(chunk) > MAX_UPLOAD_BYTES:
                 raise too_large
             file.write(chunk)

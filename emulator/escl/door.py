@@ -153,10 +153,10 @@ class EsclDoor:
                 return await self._send(request, job, file)
         if job.report.state is JobState.COMPLETED:
             return _no_document(self._quirks.end_status(job), "the job has no more documents")
-        if job.scan.canceled:
+        failed = job.scan.condition is Condition.FAILED
+        if job.scan.canceled and not failed:
             return _no_document(410, job.report.state_message)
         # Clients learn from AdfState which of the feeder's faults a 409 stands for.
-        failed = job.scan.condition is Condition.FAILED
         return _no_document(500 if failed else 409, job.report.state_message)
 
     async def _send(self, request: web.Request, job: EsclJob, file: ScanFile) -> web.StreamResponse:

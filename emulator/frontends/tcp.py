@@ -11,13 +11,12 @@ from collections.abc import Awaitable, Callable, Iterable
 
 from aiohttp import web
 
-from emulator.web import join_host
+from emulator.web import IDLE_TIMEOUT_S, join_host
 from firmware_sim.errors import InklessError
 
 log = logging.getLogger("inkless")
 
 MAX_CONNECTIONS = 512
-IDLE_TIMEOUT_S = 300
 _HANDSHAKE_TIMEOUT_S = 30
 _TLS_HANDSHAKE = b"\x16"
 _TOO_MANY = f"this device serves at most {MAX_CONNECTIONS} connections at once\n".encode()
@@ -160,6 +159,9 @@ class Listener:
         # asyncio sets this only on sockets whose protocol number it knows.
         with contextlib.suppress(OSError):
             connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            # A client that never reads its reply would keep its connection for ever.
+            if option := getattr(socket, "TCP_USER_TIMEOUT", None):
+                connection.setsockopt(socket.IPPROTO_TCP, option, int(IDLE_TIMEOUT_S * 1000))
         try:
             if await self._first_byte(connection) != _TLS_HANDSHAKE:
                 await self._loop.connect_accepted_socket(self._server, connection)

@@ -1,15 +1,13 @@
 """The body of a POST: an IPP message, and perhaps a document after it (RFC 8010 §4)."""
 
-import asyncio
 from typing import Self
 
-from aiohttp import StreamReader, web
-from aiohttp.http import HttpProcessingError
+from aiohttp import StreamReader
 
 from emulator.ipp import rules
 from emulator.ipp.codec import Decoder
 from emulator.ipp.message import Message
-from emulator.web import FaultyResetError
+from emulator.web import BROKEN_FRAMING, FaultyResetError, read_chunk
 from firmware_sim.findings import Refusal, Severity
 
 _MAX_DISCARDED_BYTES = 2**32
@@ -58,20 +56,16 @@ class Body:
         return False
 
     async def _read(self) -> bytes:
-        reader, severity = self._reader, None
+        severity = None
         try:
-            if reader.is_eof():
-                chunk = await reader.readany()
-            else:
-                async with asyncio.timeout(self._patience_s):
-                    chunk = await reader.readany()
+            chunk = await read_chunk(self._reader, self._patience_s)
         except TimeoutError:
             cause = f"nothing came for {self._patience_s:g} s"
         except FaultyResetError:
             cause, severity = "a fault reset the connection", Severity.NOTE
         except OSError:
             cause = "the connection was lost"
-        except (HttpProcessingError, web.RequestPayloadError):
+        except BROKEN_FRAMING:
             cause = "the HTTP framing is broken"
         else:
             self._received += len(chunk)

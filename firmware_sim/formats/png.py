@@ -43,8 +43,9 @@ class PngWriter:
         color_type = 2 if self._format.components == 3 else 0
         depth = self._format.bits_per_component
         head = _chunk(b"IHDR", struct.pack(">2I5B", *self._size, depth, color_type, 0, 0, 0))
-        if self._dpi:
-            per_metre = (round(dpi * _INCHES_PER_METRE) for dpi in self._dpi)
+        per_metre = [round(dpi * _INCHES_PER_METRE) for dpi in self._dpi or ()]
+        # A raster header can claim more than PNG's integers hold.
+        if per_metre and max(per_metre) < 2**31:
             head += _chunk(b"pHYs", struct.pack(">2IB", *per_metre, 1))
         return _SIGNATURE + head
 

@@ -155,6 +155,7 @@ class PrintJob:
         except Failure as failure:
             self.abort(failure.finding, failure.reason)
         except OSError as error:
+            job.debris += job.folder.glob("render-*")
             self.abort(storage_failure(error).finding)
         finally:
             self._end(JobState.ABORTED, "aborted-by-system", message="the printer was stopped")

@@ -15,6 +15,8 @@ __all__ = ["Face", "Page", "PrintReport", "Sheet", "Side"]
 
 Face = Literal["front", "back"]
 
+_BEYOND_ANY_FILE = 2**43
+
 
 class Page(msgspec.Struct, frozen=True, kw_only=True):
     """A bitmap, whose compressed lines lie at `offset` in `file` in the job's folder.
@@ -92,6 +94,20 @@ class PrintReport(Report, kw_only=True, tag="print"):
     impressions: int = 0
     spool: MemoryUse | None = None
     cache: MemoryUse | None = None
+
+    def check_references(self) -> None:
+        from firmware_sim.formats.raster.conformance import require_decodable
+
+        for page in self.pages:
+            require_decodable(page.header, page.number, 0, apple=True)
+            header = page.header
+            placed = 0 < page.offset < _BEYOND_ANY_FILE
+            if not placed or min(header.width, header.height, *header.resolution) < 1:
+                raise ValueError(f"page {page.number} has no place or no size")
+        for sheet, face in self.stack():
+            side = getattr(sheet, face)
+            if not 1 <= side.page <= len(self.pages) or set(side.transform) - {1, -1}:
+                raise ValueError(f"the {face} of sheet {sheet.number} cannot be as it says")
 
     def stack(self) -> list[tuple[Sheet, Face]]:
         """The printed sides in the order in which a person reads the pile from the bin."""

@@ -108,7 +108,7 @@ STORAGE = Rule(
     Severity.ERROR,
     "Inkless: state folder",
     "A document could not be written to or read from the job's folder.",
-    "Free some space in the state folder.",
+    "Free some space in the state folder, or lower --keep-bytes.",
 )
 RESOLUTION_UNSUPPORTED = Rule(
     "print.resolution-unsupported",

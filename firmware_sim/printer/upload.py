@@ -78,6 +78,7 @@ class Upload:
             try:
                 self._spool(data)
             except OSError as error:
+                self.source.job.debris.append(self.source.path)
                 self._refuse(storage_failure(error))
                 return
             if report.spool:

@@ -86,3 +86,8 @@ class ScanReport(Report, kw_only=True, tag="scan"):
     image_memory: MemoryUse = msgspec.field(default_factory=lambda: MemoryUse(limit=0))
     stalls: int = 0
     decisions: list[Decision] = msgspec.field(default_factory=list)
+
+    def check_references(self) -> None:
+        for image in (image for sheet in self.sheets for image in sheet.images):
+            if min(image.document, image.page, image.width_px, image.height_px, image.dpi) < 1:
+                raise ValueError(f"image {image.number} has no place or no size")

@@ -161,6 +161,8 @@ class Scan:
         except OSError as error:
             if self.outbox.sink:
                 raise
+            if (file := self.file(self.file_count)) and not file.complete:
+                self.job.debris.append(file.path)
             self._fail(rules.FAILED(f"the scan cannot be stored: {error.strerror}"))
 
     def _warm_up(self) -> Steps[None]:

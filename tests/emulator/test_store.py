@@ -67,6 +67,26 @@ def test_ids_never_repeat(open_store):
     assert finished(open_store()).id == 3
 
 
+def test_an_id_does_not_come_back_when_its_folder_is_deleted(open_store):
+    shutil.rmtree(finished(open_store()).folder)
+    assert finished(open_store()).id == 2
+
+
+def test_a_job_that_was_half_deleted_is_gone(open_store, monkeypatch):
+    store = open_store()
+    folder = finished(store).folder
+    with monkeypatch.context() as killed:
+        killed.setattr(shutil, "rmtree", lambda path, **_: (path / "document").unlink())
+        store.clear()
+    assert open_store().ids() == []
+    assert [entry.name for entry in folder.parent.iterdir()] == ["last-id-1"]
+
+
+def test_a_job_that_was_half_made_was_interrupted(open_store):
+    (open_store().create(PrintReport()).folder / "report.json").unlink()
+    assert [codes(job) for job in open_store()] == [["store.interrupted"]]
+
+
 def test_retention_drops_the_oldest_finished_jobs(open_store):
     store = open_store(keep_jobs=3)
     waiting = store.create(PrintReport())

@@ -18,6 +18,7 @@ from firmware_sim.errors import InklessError
 log = logging.getLogger("inkless")
 
 OPENING_TIMEOUT_S = 30.0
+MAX_OPENING_CONNECTIONS = 512
 MAX_PENDING_TRANSFERS = 4096
 MAX_PENDING_BYTES = 2 * wire.MAX_TRANSFER_BYTES
 
@@ -79,6 +80,11 @@ class UsbIpServer:
         await asyncio.gather(*self._clients, return_exceptions=True)
 
     def _accept(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        if len(self._clients) - len(self._attached) >= MAX_OPENING_CONNECTIONS:
+            problem = f"at most {MAX_OPENING_CONNECTIONS} may be open without a device"
+            log.warning("closed a USB/IP connection: %s", problem)
+            writer.close()
+            return
         task = asyncio.create_task(self._serve(reader, writer), name="USB/IP client")
         self._clients[task] = writer
         task.add_done_callback(self._clients.pop)
