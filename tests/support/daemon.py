@@ -73,7 +73,7 @@ class Device:
 class Served(Device):
     """The first device, with its `process`, `token`, `state`, `log()` and all `devices`."""
 
-    def __init__(self, folder, *arguments, mdns=False, state=None, env=None, **options):
+    def __init__(self, folder, *arguments, mdns=False, state=None, env=None, under=(), **options):
         assert not mdns or os.environ.get("IN_PRINT_NET"), "mDNS runs only in the private network"
         folder.mkdir(parents=True, exist_ok=True)
         self.state = state or folder / "state"
@@ -82,7 +82,7 @@ class Served(Device):
         command = [*INKLESS, "serve", "--port", "0", "--state", self.state, "--ready-file", ready]
         with self._log.open("wb") as log:
             self.process = subprocess.Popen(
-                [*map(str, [*command, *arguments]), *([] if mdns else ["--no-mdns"])],
+                [*map(str, [*under, *command, *arguments]), *([] if mdns else ["--no-mdns"])],
                 stdout=log,
                 stderr=log,
                 env={**os.environ, **(env or {})},

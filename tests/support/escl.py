@@ -120,6 +120,11 @@ class Client:
         return [finding["code"] for finding in self.device.job()["findings"]]
 
 
+def plain(control):
+    """A device in this process, with the methods of one that `serve` has started."""
+    return Device(msgspec.structs.asdict(control.addresses))
+
+
 @contextmanager
 def scanners(caplog):
     """Gives `start(*settings, profile=)`, for devices in this process. None may log a bug."""
@@ -127,7 +132,7 @@ def scanners(caplog):
 
         def start(*settings, profile="everything", **options):
             control = stack.enter_context(testing.Device(profile, settings, **options))
-            client = Client(Device(msgspec.structs.asdict(control.addresses)))
+            client = Client(plain(control))
             client.control = control
             return client
 

@@ -22,7 +22,7 @@ _NAMES = [
     *("fail", "ignore", "nextStream", "nextAction", "nextObject", "maximum", "minimum", "closest"),
     *("closestLessThan", "closestGreaterThan", "optical", "preview", "on", "off", "any", FOREIGN),
     *(
-        "flatBed",
+        "flatbed",
         "feeder",
         "feederRear",
         "bw1",
@@ -46,7 +46,7 @@ def seeds():
     tasks = [
         simple(**area),
         *(simple(**{name: 1}) for name in ATTRIBUTES if name != "exception"),
-        task(configure(stream(both, vendor=FOREIGN), stream(both), stream(source("flatBed")))),
+        task(configure(stream(both, vendor=FOREIGN), stream(both), stream(source("flatbed")))),
         task({"action": "encryptionProfiles", "encryptionProfiles": [{"profile": "x"}]}),
         task({"action": "encryptionReport"}),
     ]
