@@ -18,7 +18,7 @@ def start_job(station: Station, job: Job[PrintReport], *, hold: bool = False) ->
     if station.on_job:
         entry.keep()
         station.spawn(hand_on(station, entry), f"command for job {job.id}")
-    station.spawn(station.drive(entry.run()), f"print job {job.id}")
+    station.spawn(station.drive(entry.run(), light=True), f"print job {job.id}")
     return entry
 
 
@@ -33,10 +33,13 @@ async def spool(station: Station, upload: Upload, chunks: AsyncIterator[bytes]) 
                 await station.until(lambda: upload.ready)
             if not upload.wanted:
                 break
-            await finish_in_thread(functools.partial(upload.write, chunk))
+            if upload.is_quick(chunk):
+                upload.write(chunk)
+            else:
+                await finish_in_thread(functools.partial(upload.write, chunk))
     except Failure as failure:
         upload.fail(failure.finding, failure.reason)
     except Refusal as refusal:
         upload.fail(refusal.finding)
     else:
-        await finish_in_thread(upload.finish)
+        upload.finish()

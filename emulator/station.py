@@ -5,11 +5,12 @@ import contextlib
 import contextvars
 import logging
 import shutil
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Coroutine
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, TypeVarTuple
 
 from emulator.certificate import Certificate
 from emulator.journal.record import Journal
@@ -18,15 +19,17 @@ from firmware_sim.chassis import Chassis
 from firmware_sim.device import Device
 from firmware_sim.events import Event
 from firmware_sim.findings import Finding
-from firmware_sim.steps import Steps, Wait
+from firmware_sim.steps import PIXEL_WORK, Steps, Wait
 
 log = logging.getLogger("inkless")
 
 T = TypeVar("T")
+Ts = TypeVarTuple("Ts")
 
 MAX_LOOSE_FINDINGS = 200
 # An engine gives its thread back this often, so that many devices share a few threads fairly.
 _SLICE_S = 0.05
+_LOOP_SLICE_S = 0.002
 
 
 class Station:
@@ -47,6 +50,7 @@ class Station:
         self._scratch = folder / "scratch"
         shutil.rmtree(self._scratch, ignore_errors=True)
         self._loop = asyncio.get_running_loop()
+        self._loop_thread = threading.get_ident()
         self._tasks: set[asyncio.Task[Any]] = set()
         self._waiters: dict[asyncio.Future[None], Callable[[], bool]] = {}
         self._wake_due = False
@@ -77,18 +81,35 @@ class Station:
             del self._waiters[waiter]
         return True
 
-    async def drive(self, steps: Steps[T]) -> T:
-        """Run an engine: its work in threads, its waits on the loop. Cancelling closes it."""
+    async def drive(self, steps: Steps[T], *, light: bool = False) -> T:
+        """Run an engine: its work in threads, its waits on the loop. Cancelling closes it.
+
+        A `light` one stays on the loop until it yields `PIXEL_WORK`, because handing a short step
+        to a thread costs more than the step.
+        """
         try:
             while True:
-                outcome = await finish_in_thread(lambda: _run_slice(steps))
+                if light:
+                    outcome = _run_slice(steps, _LOOP_SLICE_S)
+                    light = outcome is not PIXEL_WORK
+                else:
+                    outcome = await finish_in_thread(lambda: _run_slice(steps, _SLICE_S))
                 if isinstance(outcome, StopIteration):
                     result: T = outcome.value
                     return result
                 if outcome is not None:
                     await self.until(outcome.until or (lambda: False), outcome.seconds)
+                if light:
+                    await asyncio.sleep(0)
         finally:
             steps.close()
+
+    def call_soon(self, callback: Callable[[*Ts], object], *arguments: *Ts) -> None:
+        """On the loop, from any thread. Only another thread has to wake the loop for it."""
+        if threading.get_ident() == self._loop_thread:
+            self._loop.call_soon(callback, *arguments)
+        else:
+            self._loop.call_soon_threadsafe(callback, *arguments)
 
     def spawn(self, work: Coroutine[Any, Any, T], name: str) -> asyncio.Task[T]:
         """Start a task that ends with the device at the latest. A failure is logged as our bug."""
@@ -113,7 +134,7 @@ class Station:
     def _on_event(self, event: Event) -> None:
         if self._waiters and not self._wake_due:
             self._wake_due = True
-            self._loop.call_soon_threadsafe(self._wake)
+            self.call_soon(self._wake)
 
     def _wake(self) -> None:
         self._wake_due = False
@@ -137,8 +158,8 @@ async def finish_in_thread(work: Callable[[], T]) -> T:
         raise
 
 
-def _run_slice(steps: Steps[Any]) -> Wait | StopIteration | None:
-    deadline = time.monotonic() + _SLICE_S
+def _run_slice(steps: Steps[Any], seconds: float) -> Wait | StopIteration | None:
+    deadline = time.monotonic() + seconds
     try:
         while (wait := next(steps)) is None and time.monotonic() < deadline:
             pass

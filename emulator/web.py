@@ -1,6 +1,7 @@
 """What the HTTP adapters share: who is asking, by which name, and bodies of bounded size."""
 
 import asyncio
+import functools
 import re
 from collections.abc import Awaitable, Callable
 
@@ -44,6 +45,7 @@ def made_job(request: web.BaseRequest, job_id: int) -> None:
         strike()
 
 
+@functools.lru_cache(64)
 def split_host(header: str) -> tuple[str, int | None] | None:
     """The name and port of a `Host` header, or None if it is none. IPv6 keeps its brackets."""
     match = _HOST.fullmatch(header)

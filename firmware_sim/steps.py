@@ -25,6 +25,9 @@ class Wait:
     seconds: float | None = None
 
 
+# An engine that was started on the event loop yields this before its first long step.
+PIXEL_WORK = Wait("long steps follow", lambda: True)
+
 Steps: TypeAlias = Generator[Wait | None, None, T]
 
 

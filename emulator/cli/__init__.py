@@ -1,5 +1,6 @@
 """The `inkless` command. Each subcommand is a module here, imported only when it is called."""
 
+import gc
 import importlib
 import os
 import pkgutil
@@ -25,7 +26,13 @@ class _Commands(click.Group):
         names = self.list_commands(ctx)
         if cmd_name not in names:
             raise click.UsageError(f"there is no command {cmd_name!r}; {suggest(cmd_name, names)}")
-        command: click.Command = importlib.import_module(f"{__name__}.{cmd_name}").command
+        # What an import makes lasts as long as the process, so the collector need never look at it.
+        gc.disable()
+        try:
+            command: click.Command = importlib.import_module(f"{__name__}.{cmd_name}").command
+        finally:
+            gc.freeze()
+            gc.enable()
         return command
 
 

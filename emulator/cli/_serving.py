@@ -21,12 +21,15 @@ from firmware_sim.formats.uncompiled import SLOW_PATH, is_compiled
 from firmware_sim.profile import Profile
 
 _LISTED_IN_FULL = 3
-_M_ARENA_MAX = -8
+# For mallopt(3). glibc gives each thread a heap, and a job that moves between threads would grow
+# them all. It would also map fresh pages for each read from a socket, and unmap them afterwards.
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
+_HEAP = {_M_ARENA_MAX: 1, _M_MMAP_THRESHOLD: 2 * 2**20, _M_TRIM_THRESHOLD: 4 * 2**20}
 
 
 def serve(options: Options, devices: list[tuple[Profile, str]], ready_file: Path | None) -> None:
     """`devices` are profiles with their labels."""
-    _share_one_heap()
+    _tune_heap()
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%H:%M:%S"))
     logging.basicConfig(handlers=[handler])
@@ -38,13 +41,13 @@ def serve(options: Options, devices: list[tuple[Profile, str]], ready_file: Path
         runner.run(_run(options, devices, ready_file))
 
 
-def _share_one_heap() -> None:
-    """glibc gives each thread a heap, and a job that moves between threads would grow them all."""
+def _tune_heap() -> None:
     if sys.platform == "linux":
         import ctypes
 
         if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
-            mallopt(_M_ARENA_MAX, 1)
+            for parameter, value in _HEAP.items():
+                mallopt(parameter, value)
 
 
 async def _run(

@@ -22,6 +22,7 @@ class Body:
         self._patience_s = patience_s
         self._ahead = b""
         self._received = 0
+        self._ended = False
 
     def __aiter__(self) -> Self:
         return self
@@ -46,6 +47,8 @@ class Body:
 
     async def discard(self) -> bool:
         """Most clients look for the reply only after their last byte. True if the end came."""
+        if self._ended:
+            return True
         limit = self._received + _MAX_DISCARDED_BYTES
         try:
             while not self.broken and self._received < limit:
@@ -56,6 +59,8 @@ class Body:
         return False
 
     async def _read(self) -> bytes:
+        if self._ended:
+            return b""
         severity = None
         try:
             chunk = await read_chunk(self._reader, self._patience_s)
@@ -69,6 +74,7 @@ class Body:
             cause = "the HTTP framing is broken"
         else:
             self._received += len(chunk)
+            self._ended = self._reader.at_eof()
             return chunk
         self.broken = True
         problem = f"{cause} after {self._received} bytes of the request"

@@ -1,5 +1,6 @@
 """IPP's numbers and their names: operations, status codes and enum values."""
 
+import functools
 from enum import IntEnum
 
 __all__ = ["ENUMS", "Operation", "Status", "enum_keyword", "enum_value"]
@@ -169,6 +170,7 @@ ENUMS: dict[str, dict[int, str]] = {
 _VALUES = {name: {word: at for at, word in words.items()} for name, words in ENUMS.items()}
 
 
+@functools.lru_cache(256)
 def _base_name(attribute: str) -> str:
     base, _, suffix = attribute.rpartition("-")
     return base if suffix in ("default", "supported", "ready", "actual", "preferred") else attribute

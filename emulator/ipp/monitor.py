@@ -1,6 +1,5 @@
 """Watches the device, and turns its changes into IPP's events (RFC 3995 §5.3.3.4)."""
 
-import asyncio
 from collections.abc import Callable
 from datetime import datetime
 from typing import NamedTuple, cast
@@ -42,7 +41,6 @@ class Monitor:
         self._station = station
         self._printer = printer
         self._chassis = station.chassis
-        self._loop = asyncio.get_running_loop()
         self._jobs: dict[int, Job[PrintReport]] = {}
         self._told: dict[int, _JobMoment] = {}
         status = printer.status()
@@ -92,12 +90,12 @@ class Monitor:
             elif job := self._jobs.get(job_id):
                 report = job.report
                 now = _JobMoment(report.state, tuple(report.state_reasons), report.impressions)
-                self._loop.call_soon_threadsafe(self._job_changed, job_id, now)
+                self._station.call_soon(self._job_changed, job_id, now)
         elif event.kind == "printer":
             state = cast(_Condition, (event.data["state"], event.data["reasons"]))
-            self._loop.call_soon_threadsafe(self._printer_changed, state)
+            self._station.call_soon(self._printer_changed, state)
         elif event.kind == "faults":
-            self._loop.call_soon_threadsafe(self._printer_changed, None)
+            self._station.call_soon(self._printer_changed, None)
 
     def _job_changed(self, job_id: int, now: _JobMoment) -> None:
         before = self._told.get(job_id)

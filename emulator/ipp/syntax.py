@@ -91,7 +91,7 @@ def read(attribute: Attribute, syntax: Syntax, note: Note) -> list[Any] | None:
         if isinstance(item, str):
             if problem := _string_problem(value.tag, item):
                 note(rules.BAD_VALUE(f"{name} {problem}"))
-            item = item.encode(errors="surrogateescape").decode(errors="replace")
+                item = item.encode(errors="surrogateescape").decode(errors="replace")
         elif problem := _problem(name, value, syntax):
             note(rules.BAD_VALUE(f"{name} {problem}"))
             return None

@@ -19,6 +19,8 @@ class RecordedBody:
 
     def __init__(self, reader: StreamReader, journal: Journal, record: Record) -> None:
         self._reader = reader
+        # Asked on every request, and `__getattr__` is slow.
+        self.is_eof, self.at_eof = reader.is_eof, reader.at_eof
         self._journal = journal
         self._record = record
 

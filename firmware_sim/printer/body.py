@@ -1,5 +1,6 @@
 """The printer's body: trays, supplies, the cover and the paper path."""
 
+import functools
 import math
 import threading
 from dataclasses import dataclass
@@ -38,13 +39,6 @@ class _Cartridge:
     def level(self) -> int:
         return math.ceil(round(100 * self.left / self.kind.impressions, 6))
 
-    @property
-    def reason(self) -> str:
-        return "toner" if self.kind.type == "toner" else "marker-supply"
-
-    def is_used(self, *, color: bool) -> bool:
-        return color or "black" in self.kind.name
-
 
 class Body:
     """Any thread may call. The caller publishes the change."""
@@ -77,6 +71,7 @@ class Body:
             )
             for supply in profile.supplies
         }
+        self._supplies = self._gauge()
 
     @property
     def trays(self) -> tuple[Tray, ...]:
@@ -86,16 +81,12 @@ class Body:
 
     @property
     def supplies(self) -> tuple[Supply, ...]:
-        return tuple(
-            Supply(
-                name=name,
-                type=cartridge.kind.type,
-                color=_COLORS.get(name.rpartition("-")[2], "#808080"),
-                level=self._level(cartridge),
-                attended=cartridge.attended,
+        if self._shows(TonerOut):
+            return tuple(
+                replace(supply, level=0) if _is_used(supply.name, color=False) else supply
+                for supply in self._supplies
             )
-            for name, cartridge in self._cartridges.items()
-        )
+        return self._supplies
 
     @property
     def cover_open(self) -> bool:
@@ -107,6 +98,8 @@ class Body:
 
     def stoppage(self) -> Obstacle | None:
         """What keeps any sheet from being printed."""
+        if not (self.jammed or self.cover_open):
+            return None
         causes = {
             "media-jam": "a sheet is jammed" if self.jammed else "",
             "cover-open": "the cover is open" if self.cover_open else "",
@@ -114,19 +107,8 @@ class Body:
         reasons = tuple(reason for reason, cause in causes.items() if cause)
         return Obstacle(reasons, " and ".join(filter(None, causes.values()))) if reasons else None
 
-    def warnings(self) -> list[str]:
-        reasons = []
-        if any(not tray.sheets for tray in self.trays):
-            reasons.append("media-empty-warning")
-        if any(
-            not tray.attended and 0 < 100 * tray.sheets <= LOW_PER_CENT * tray.capacity
-            for tray in self.trays
-        ):
-            reasons.append("media-low-report")
-        for cartridge in self._cartridges.values():
-            if (level := self._level(cartridge)) <= LOW_PER_CENT:
-                reasons.append(f"{cartridge.reason}-{'low' if level else 'empty'}-warning")
-        return reasons
+    def warnings(self) -> tuple[str, ...]:
+        return _warnings(self.trays, self.supplies)
 
     def strike(self, job: Job[Report], sheet: int) -> bool:
         """The hook point of the body's faults. Each lasts until it is removed or mended."""
@@ -143,10 +125,10 @@ class Body:
             empty = self._shows(OutOfPaper) or self.holds(media) or self._profile.attended
             reasons = ("media-needed", "media-empty") if empty else ("media-needed",)
             return Obstacle(reasons, f"load {describe(media)}")
-        for name, cartridge in self._cartridges.items():
-            if not self._level(cartridge) and cartridge.is_used(color=color):
-                message = f"replace the {name} {cartridge.kind.type}"
-                return Obstacle((f"{cartridge.reason}-empty",), message)
+        for supply in self.supplies:
+            if not supply.level and _is_used(supply.name, color=color):
+                message = f"replace the {supply.name} {supply.type}"
+                return Obstacle((f"{_reason(supply)}-empty",), message)
         # A profile need not list a black supply.
         return Obstacle(("toner-empty",), "replace the toner") if self._shows(TonerOut) else None
 
@@ -186,10 +168,11 @@ class Body:
         """For one side that has ink."""
         with self._lock:
             for cartridge in self._cartridges.values():
-                if cartridge.is_used(color=color):
+                if _is_used(cartridge.kind.name, color=color):
                     cartridge.left = max(0, cartridge.left - 1)
                     if cartridge.attended and not cartridge.left:
                         cartridge.left = cartridge.kind.impressions
+            self._supplies = self._gauge()
 
     def change(self, change: PrinterChange) -> None:
         """All of it or, with an `InklessError`, none."""
@@ -205,6 +188,7 @@ class Body:
                 cartridge = self._cartridges[supply.name]
                 cartridge.left = cartridge.kind.impressions * supply.level / 100
                 cartridge.attended = False
+            self._supplies = self._gauge()
             if any(loading.sheets for loading in change.trays):
                 self._struck.pop(OutOfPaper, None)
             if any(supply.level for supply in change.supplies):
@@ -233,8 +217,17 @@ class Body:
             **{name: value for name, value in given.items() if value is not None},
         )
 
-    def _level(self, cartridge: _Cartridge) -> int:
-        return 0 if cartridge.is_used(color=False) and self._shows(TonerOut) else cartridge.level
+    def _gauge(self) -> tuple[Supply, ...]:
+        return tuple(
+            Supply(
+                name=name,
+                type=cartridge.kind.type,
+                color=_COLORS.get(name.rpartition("-")[2], "#808080"),
+                level=cartridge.level,
+                attended=cartridge.attended,
+            )
+            for name, cartridge in self._cartridges.items()
+        )
 
     def _lasts(self, kind: type[Fault]) -> bool:
         fault = self._struck.get(kind)
@@ -254,6 +247,30 @@ def describe(media: Media) -> str:
     return ", ".join(word for word in words if word) + place
 
 
+@functools.lru_cache(64)
+def _warnings(trays: tuple[Tray, ...], supplies: tuple[Supply, ...]) -> tuple[str, ...]:
+    reasons = []
+    if any(not tray.sheets for tray in trays):
+        reasons.append("media-empty-warning")
+    if any(
+        not tray.attended and 0 < 100 * tray.sheets <= LOW_PER_CENT * tray.capacity
+        for tray in trays
+    ):
+        reasons.append("media-low-report")
+    for supply in supplies:
+        if supply.level <= LOW_PER_CENT:
+            reasons.append(f"{_reason(supply)}-{'low' if supply.level else 'empty'}-warning")
+    return tuple(reasons)
+
+
+def _reason(supply: Supply) -> str:
+    return "toner" if supply.type == "toner" else "marker-supply"
+
+
+def _is_used(supply_name: str, *, color: bool) -> bool:
+    return color or "black" in supply_name
+
+
 def _holds(tray: Tray, media: Media) -> bool:
     return (
         _has_size(tray, media.size)
@@ -264,6 +281,7 @@ def _holds(tray: Tray, media: Media) -> bool:
     )
 
 
+@functools.lru_cache(64)
 def _has_size(tray: Tray, wanted: MediaSize | None) -> bool:
     size = parse_media_name(tray.media)
     if size is None or wanted is None:

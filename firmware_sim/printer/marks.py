@@ -12,8 +12,9 @@ from firmware_sim.job import Job
 from firmware_sim.printer.processing import margins
 from firmware_sim.printer.report import Face, Page, PrintReport, Sheet, Side
 from firmware_sim.printer.ticket import Media, Orientation, PageDelivery, Scaling
+from firmware_sim.printer.upload import QUICK_BYTES
 from firmware_sim.profile.printer import PrinterProfile
-from firmware_sim.steps import Steps
+from firmware_sim.steps import PIXEL_WORK, Steps
 from firmware_sim.testpage import Edges, Reading
 from firmware_sim.testpage.printed import Order, PrintedSide, judge_order, judge_side
 from firmware_sim.testpage.probe import probe_rows, shows_frame
@@ -32,6 +33,8 @@ def check_marks(job: Job[PrintReport], profile: PrinterProfile) -> Steps[None]:
     printed = _first_copies(report)
     framed = set()
     for number in printed:
+        if report.pages[number - 1].size_bytes > QUICK_BYTES:
+            yield PIXEL_WORK
         if _shows_frame(job.folder, report.pages[number - 1]):
             framed.add(number)
         yield None
@@ -85,6 +88,7 @@ def _shows_frame(folder: Path, page: Page) -> bool:
 
 
 def _read(job: Job[PrintReport], sheet: Sheet, face: Face) -> Steps[list[Reading]]:
+    yield PIXEL_WORK
     from firmware_sim.paper import Pixels, tones
     from firmware_sim.printer.images import side_image
     from firmware_sim.testpage.measure import measure

@@ -15,7 +15,7 @@ from firmware_sim.printer import documents, rules
 from firmware_sim.printer.report import Page
 from firmware_sim.printer.source import ARRIVING, Bitmap, Failure, Interpreter, Source
 from firmware_sim.printer.upload import Upload
-from firmware_sim.steps import Steps, Wait
+from firmware_sim.steps import PIXEL_WORK, Steps, Wait
 
 MAX_RENDERED_BYTES = 16 * 2**30
 
@@ -32,6 +32,7 @@ def read_document(upload: Upload, events: Events, wanted: Callable[[int], bool])
         yield Wait(ARRIVING, lambda: bool(upload.media_type) or source.complete)
     if upload.media_type in documents.RASTERS:
         return (yield from _raster(upload, events))
+    yield PIXEL_WORK
     if interpreter := documents.interpreter(upload.media_type or ""):
         return (yield from _interpreted(source, interpreter, events, wanted))
     yield from source.whole()

@@ -1,6 +1,5 @@
 """One job inside the printer, from its submission to its end."""
 
-from collections.abc import Callable
 from contextlib import AbstractContextManager, closing
 from typing import Protocol
 
@@ -21,7 +20,7 @@ from firmware_sim.printer.report import Page, PrintReport
 from firmware_sim.printer.source import Failure, Source
 from firmware_sim.printer.upload import Upload, storage_failure
 from firmware_sim.profile.printer import PrinterProfile
-from firmware_sim.steps import Steps, Wait
+from firmware_sim.steps import PIXEL_WORK, Steps, Wait
 
 MAX_DOCUMENTS = 1000
 
@@ -144,12 +143,12 @@ class PrintJob:
             self.job.move(state, *reasons or ["job-queued"])
 
     def run(self) -> Steps[None]:
-        """Wait for the job's turn, print it and end it."""
+        """Wait for the job's turn, print it and end it. Steps are short until `PIXEL_WORK`."""
         job = self.job
         try:
             with closing(self._print()) as steps:
                 for wait in steps:
-                    yield wait and Wait(wait.reason, self._or_ended(wait.until), wait.seconds)
+                    yield wait if wait is None or wait is PIXEL_WORK else self._or_ended(wait)
                     if job.ended:
                         break
         except Failure as failure:
@@ -160,8 +159,9 @@ class PrintJob:
         finally:
             self._end(JobState.ABORTED, "aborted-by-system", message="the printer was stopped")
 
-    def _or_ended(self, until: Callable[[], bool] | None) -> Callable[[], bool]:
-        return lambda: self.job.ended or (until is not None and until())
+    def _or_ended(self, wait: Wait) -> Wait:
+        until = wait.until or (lambda: False)
+        return Wait(wait.reason, lambda: self.job.ended or until(), wait.seconds)
 
     def _print(self) -> Steps[None]:
         job, chassis = self.job, self._queue.chassis

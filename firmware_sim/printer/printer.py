@@ -127,17 +127,20 @@ class Printer:
     def _condition(self) -> tuple[PrinterState, tuple[str, ...], str]:
         engine = self._engine
         stops = [engine.body.stoppage(), engine.obstacle, PAUSED if engine.paused else None]
+        state = PrinterState.PROCESSING if self.current else PrinterState.IDLE
+        spool_full = bool(self._jobs) and self._waiting_bytes() >= self.profile.spool
+        if not (any(stops) or spool_full or engine.warming_up or engine.body.warnings()):
+            return state, ("none",), ""
         obstacles = list(dict.fromkeys(filter(None, stops)))
         errors = [reason for obstacle in obstacles for reason in obstacle.reasons]
         warnings = [r for r in engine.body.warnings() if r.removesuffix("-warning") not in errors]
-        if self._waiting_bytes() >= self.profile.spool:
+        if spool_full:
             warnings.append("spool-area-full-report")
         messages = [obstacle.message for obstacle in obstacles]
         if engine.warming_up:
             fused = any(supply.type == "toner" for supply in self.profile.supplies)
             warnings.append("fuser-under-temp-report" if fused else "other-report")
             messages.append(WARMING_UP)
-        state = PrinterState.PROCESSING if self.current else PrinterState.IDLE
         return (
             PrinterState.STOPPED if obstacles else state,
             tuple(dict.fromkeys(errors + warnings)) or ("none",),

@@ -9,7 +9,9 @@ from typing import BinaryIO
 
 from firmware_sim.events import Events
 from firmware_sim.findings import Finding, Refusal
+from firmware_sim.formats.raster.apple import APPLE_RASTER
 from firmware_sim.formats.raster.check import Habits
+from firmware_sim.formats.raster.lines import COMPILED
 from firmware_sim.formats.raster.parser import RasterPage, RasterParser, sniff_raster
 from firmware_sim.job import Document
 from firmware_sim.printer import documents, rules
@@ -18,13 +20,16 @@ from firmware_sim.printer.source import Failure, Source
 # At real speed the printer reads no further ahead of its engine than this.
 _PAGES_AHEAD = 2
 _BYTES_AHEAD = 2**20
+# So much raster is walked through in a few milliseconds, and fits in the system's write cache.
+QUICK_BYTES = 4 * 2**20 if COMPILED else 0
 
 
 class Upload:
     """Wait for `ready`, `write` a chunk, and so on while `wanted`; then `finish` or `fail`.
 
     Bad input raises nothing here. It sets `failure`, and the job aborts by itself once the pages
-    before the damage are out. `write` does file and pixel work, so give it a thread.
+    before the damage are out. `write` does file and pixel work, so give it a thread unless
+    it `is_quick`.
     """
 
     def __init__(
@@ -64,6 +69,11 @@ class Upload:
         read = self.source.read_bytes
         unread = 0 if read is None else self.source.size_bytes - read
         return len(self.pages) >= _PAGES_AHEAD or unread >= _BYTES_AHEAD
+
+    def is_quick(self, data: bytes) -> bool:
+        """Apple Raster never is: its headers are so short that a chunk can hold thousands."""
+        media_type = self.media_type or sniff_raster(self._start + data[:8])
+        return media_type != APPLE_RASTER and self.source.size_bytes + len(data) <= QUICK_BYTES
 
     def write(self, data: bytes) -> None:
         with self._lock:

@@ -21,6 +21,7 @@ _HALVES = bytes(b"01"[value >= 128] for value in range(256))
 _NEGATIVE = bytes.maketrans(b"01", b"10")
 # A thick rule, a gap and a thin rule, 2:1:1, with clear paper on both sides.
 _RULES = re.compile(rb"00000(1{3,48}+)(0{1,24}+)(1{1,24}+)(?=(0{5,48}))")
+_LONGEST_RULES = 5 + 48 + 24 + 24 + 48
 # Across a bull's-eye: 1:1:3:1:1, between two stretches of paper.
 _EYE = re.compile(rb"000(?=(1{3,36}+)(0{3,36}+)(1{9,108}+)(0{3,36}+)(1{3,36}+)000)")
 
@@ -86,9 +87,10 @@ def _samples(line: bytes | memoryview, bits_per_pixel: int, step: int) -> bytes:
 
 def _rules(samples: bytes) -> Iterator[_Crossing]:
     for pose, row in enumerate((samples, samples[::-1])):
-        for match in _RULES.finditer(row):
-            # Only a tick and a client's border lie outside the frame.
-            if row.count(b"01", 0, match.start()) > 2:
+        # Only a tick and a client's border lie outside the frame.
+        outside = len(row) - len(row.split(b"01", 3)[3]) if row.count(b"01") > 2 else len(row)
+        for match in _RULES.finditer(row, 0, outside + _LONGEST_RULES):
+            if match.start() >= outside:
                 break
             thick, gap, thin, clear = map(len, match.groups())
             cell = (thick + 2 * gap + thin) / 2.5
