@@ -23,6 +23,7 @@ class Addresses(msgspec.Struct, kw_only=True):
     url: str
     api: str
     mdns_host: str
+    mdns_name: str | None = None
     tls_url: str | None = None
     ipp: str | None = None
     ipps: str | None = None

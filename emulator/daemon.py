@@ -2,16 +2,23 @@
 
 import asyncio
 import itertools
-import re
 import secrets
+import shutil
+import socket
+from collections.abc import Callable, Sequence
 from contextlib import AsyncExitStack
+from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from emulator import control
 from emulator.certificate import Certificate
+from emulator.descriptors import require_room
 from emulator.faults.registry import make_fault
-from emulator.frontends.tcp import bind
+from emulator.fleet import MAX_DEVICES, Member, slug
+from emulator.frontends.tcp import PortInUse, bind
 from emulator.frontends.usb_ports import UsbPorts
+from emulator.identity import Series, derived_uuid, device_name
 from emulator.log import log, log_events
 from emulator.options import Options
 from emulator.site import Site, mdns_host
@@ -19,25 +26,35 @@ from emulator.state import StateFolder
 from emulator.station import Station
 from emulator.store import JobStore
 from firmware_sim.chassis import Chassis
+from firmware_sim.errors import InklessError
+from firmware_sim.faults import Fault
 from firmware_sim.findings import Finding
 from firmware_sim.profile import Profile
 
 if TYPE_CHECKING:
-    from emulator.frontends.mdns import Registration, Responder
-
-_MAX_NAME_OCTETS = 63
+    from emulator.frontends.mdns import Presence, Responder
 
 
 class Daemon:
-    """An async context manager. Add devices, then `advertise` them."""
+    """An async context manager. Add devices, then `advertise` them.
+
+    Whoever adds or removes devices while others may do so too holds `changing`. `on_change` is
+    called when the list of devices, or an address in it, has changed.
+    """
 
     def __init__(self, options: Options) -> None:
         self.options = options
         self.token = options.token or secrets.token_urlsafe(18)
         self.sites: dict[str, Site] = {}
+        self.starting = False
+        self.changing = asyncio.Lock()
+        self.on_change: Callable[[], None] = lambda: None
+        self._keys, self._names = Series(), Series()
+        self._ports: set[int] = {options.usbip_port or 0}
         self._responder: Responder | None = None
-        self._registrations: dict[Site, Registration] = {}
-        self._mdns_locks: dict[Site, asyncio.Lock] = {}
+        self._presences: dict[Site, Presence] = {}
+        self._leaving: set[asyncio.Task[None]] = set()
+        self._change_due = False
         self._usb = UsbPorts(options)
         self._exit = AsyncExitStack()
 
@@ -47,83 +64,153 @@ class Daemon:
         return self
 
     async def __aexit__(self, *_: object) -> None:
+        self.on_change = lambda: None
         async with self._exit:
-            await self._usb.close()
-            closing = [site.close() for site in self.sites.values()]
             if self._responder:
-                closing.append(self._responder.close())
-            await asyncio.gather(*closing)
+                # First, so that a fleet's goodbyes do not wait for its ports to close.
+                self._presences.clear()
+                await self._responder.close()
+            await self._usb.close()
+            await asyncio.gather(*self._leaving, *(site.close() for site in self.sites.values()))
 
-    async def add(self, profile: Profile, label: str) -> Site:
+    async def start(self, members: Sequence[Member]) -> list[Site]:
+        """Add the first devices. Until the last one listens, none is healthy."""
+        self._require_room(len(members))
+        self._ports.update(member.port or 0 for member in members)
+        self.starting = True
+        sites = []
+        async with self.changing:
+            for m in members:
+                sites.append(await self.add(m.profile, m.label, m.port, m.faults, m.paper))
+                await asyncio.sleep(0)  # A signal is heard in the middle of a large fleet.
+        self.starting = False
+        return sites
+
+    async def add(
+        self,
+        profile: Profile,
+        label: str,
+        port: int | None = None,
+        faults: tuple[Fault, ...] = (),
+        paper: tuple[Path, ...] = (),
+    ) -> Site:
         """Serve one more device. The same label in the same place gives the same identity."""
-        faults = (*map(make_fault, profile.faults), *self.options.faults)
-        key = self._free_key(label)
-        sockets = bind(self.options.hosts, self._free_port())
+        if self._leaving:  # Its folder and its port may be about to come free.
+            await asyncio.wait(self._leaving)
+        self._require_room(len(self.sites) + 1)
+        faults = (*map(make_fault, profile.faults), *faults, *self.options.faults)
+        options = replace(self.options, paper=paper) if paper else self.options
+        sockets = self._bind(port)
+        base, named = slug(label), profile.device.name or profile.device.make_and_model
+        key = self._keys.take(base, lambda n: f"{base}-{n}" if n > 1 else base)
+        name = self._names.take(named, lambda n: device_name(named, n, options.identity))
         try:
-            site = Site(self._station(key, profile), sockets, self.options, faults)
+            site = Site(self._station(key, name, profile), sockets, options, faults)
         except BaseException:
+            self._keys.release(key)
+            self._names.release(name)
             for listener in sockets:
                 listener.close()
             raise
         self.sites[key] = site
-        site.outages.on_presence = lambda: self._on_presence(site)
+        self._ports.add(site.port)
+        site.outages.on_presence = lambda: self._follow(site)
         try:
             await site.start(*control.attach(site, self), *self._usb.middlewares(site))
             await self._usb.add(site)
         except BaseException:
             await self.remove(site)
             raise
+        self._changed()
         return site
 
-    async def remove(self, site: Site) -> None:
-        """Its jobs stay in the state folder."""
-        del self.sites[site.station.key]
-        await self._usb.remove(site)
-        await site.close()
-        await self._follow(site)
-        self._mdns_locks.pop(site, None)
+    def remove(self, site: Site, *, forget: bool = False) -> asyncio.Task[None]:
+        """It is off the list at once, and has closed when the task ends.
+
+        Its jobs and its UUID stay in the state folder, unless they are to be forgotten.
+        """
+        key = site.station.key
+        del self.sites[key]
+        site.stop_listening()
+        if presence := self._presences.pop(site, None):
+            presence.hide(goodbye=True)
+        self._changed()
+
+        async def close() -> None:
+            try:
+                await self._usb.remove(site)
+                await site.close()
+                if forget:
+                    await asyncio.to_thread(shutil.rmtree, self._state.device_folder(key))
+            finally:
+                self._keys.release(key)
+                self._names.release(site.station.chassis.name)
+                self._ports.discard(site.port)
+
+        task = asyncio.create_task(close(), name=f"{key}: removal")
+        self._leaving.add(task)
+        task.add_done_callback(self._leaving.discard)
+        return task
 
     async def advertise(self, *sites: Site) -> None:
         """Register devices with mDNS, all at once. Without mDNS it does nothing."""
         if not self.options.mdns or not sites:
             return
-        if self._responder is None:
-            from emulator.frontends.mdns import Responder
+        from emulator.frontends.mdns import Responder
 
+        if self._responder is None:
             self._responder = Responder(sites[0].listening)
             await self._responder.start()
-        await asyncio.gather(*map(self._follow, sites))
+        listed = [site for site in sites if self.sites.get(site.station.key) is site]
+        for presence in [self._present(site, self._responder) for site in listed]:
+            await presence.settled()
 
-    def _on_presence(self, site: Site) -> None:
-        if self._responder:
-            site.station.spawn(self._follow(site), "mDNS")
+    def _present(self, site: Site, responder: "Responder") -> "Presence":
+        from emulator.frontends.mdns import Presence
 
-    async def _follow(self, site: Site) -> None:
+        name = site.station.chassis.name
+
+        def on_name(advertised: str | None) -> None:
+            site.mdns_name = advertised
+            if advertised not in (name, None):
+                log.info("%s: advertised as %r", site.station.key, advertised)
+            self._changed()
+
+        presence = Presence(responder, name, site.host, site.port, site.adverts(), on_name)
+        self._presences[site] = presence
+        self._follow(site)
+        return presence
+
+    def _follow(self, site: Site) -> None:
         """Bring a device's records in line with whether it is there."""
-        if self._responder is None:
-            return
-        key, name = site.station.key, site.station.chassis.name
-        async with self._mdns_locks.setdefault(site, asyncio.Lock()):
-            removed = self.sites.get(key) is not site
-            if removed or site.outages.is_hidden:
-                if registration := self._registrations.pop(site, None):
-                    goodbye = removed or site.outages.says_goodbye
-                    await self._responder.withdraw(registration, goodbye=goodbye)
-            elif site not in self._registrations:
-                adverts = site.adverts()
-                registration = await self._responder.register(name, site.host, site.port, adverts)
-                self._registrations[site] = registration
-                if registration.name != name:
-                    log.info("%s: advertised as %r", key, registration.name)
+        if presence := self._presences.get(site):
+            if site.outages.is_hidden:
+                presence.hide(goodbye=site.outages.says_goodbye)
+            else:
+                presence.show()
 
-    def _station(self, key: str, profile: Profile) -> Station:
+    def _changed(self) -> None:
+        """Changes come in crowds, and each is told to every device, so they are gathered."""
+
+        def tell() -> None:
+            self._change_due = False
+            for site in self.sites.values():
+                site.station.chassis.events.publish("devices")
+            self.on_change()
+
+        if not self._change_due and not self.starting:
+            self._change_due = True
+            asyncio.get_running_loop().call_later(len(self.sites) / 1000, tell)
+
+    def _station(self, key: str, name: str, profile: Profile) -> Station:
         options = self.options
         differences = _check_clone(key, profile)
         folder = self._state.device_folder(key)
+        identity = options.identity
         chassis = Chassis(
             profile=profile,
-            name=self._free_name(profile.device.name or profile.device.make_and_model),
-            uuid=self._state.device_uuid(key),
+            name=name,
+            uuid=derived_uuid(identity, key) if identity else self._state.device_uuid(key),
             seed=options.seed,
             speed=options.speed,
             strict=options.strict,
@@ -139,24 +226,23 @@ class Daemon:
             station.note(finding)
         return station
 
-    def _free_key(self, label: str) -> str:
-        """It names a folder and stands in URLs, so it is plain ASCII."""
-        base = re.sub(r"[^a-z0-9]+", "-", label.lower()).strip("-")[:48] or "device"
-        keys = itertools.chain([base], (f"{base}-{n}" for n in itertools.count(2)))
-        return next(key for key in keys if key not in self.sites)
+    def _require_room(self, devices: int) -> None:
+        if devices > MAX_DEVICES:
+            raise InklessError(f"one daemon runs at most {MAX_DEVICES} devices, not {devices}")
+        require_room(devices, len(self.options.hosts))
 
-    def _free_name(self, base: str) -> str:
-        def numbered(number: int) -> str:
-            suffix = f" {number}" if number > 1 else ""
-            return base.encode()[: _MAX_NAME_OCTETS - len(suffix)].decode(errors="ignore") + suffix
-
-        taken = {site.station.chassis.name for site in self.sites.values()}
-        return next(name for name in map(numbered, itertools.count(1)) if name not in taken)
-
-    def _free_port(self) -> int:
-        taken = {site.port for site in self.sites.values()}
-        first = self.options.port
-        return first and next(port for port in itertools.count(first) if port not in taken)
+    def _bind(self, port: int | None) -> list[socket.socket]:
+        hosts, first = self.options.hosts, self.options.port
+        if port is not None or not first:
+            return bind(hosts, port or 0)
+        for free in itertools.filterfalse(self._ports.__contains__, range(first, 65536)):
+            try:
+                return bind(hosts, free)
+            except PortInUse:
+                # Clients count on the first devices' ports; a later device is asked for its own.
+                if self.starting or not self.sites:
+                    raise
+        raise InklessError(f"too few ports from {first} up; choose a lower --port")
 
 
 def _check_clone(key: str, profile: Profile) -> list[Finding]:

@@ -17,6 +17,7 @@ class Options:
     state: Path
     hosts: tuple[str, ...] = ("127.0.0.1",)
     port: int = DEFAULT_PORT
+    identity: str = ""
     mdns: bool = True
     speed: Speed = Speed.INSTANT
     seed: int = 0

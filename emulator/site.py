@@ -53,6 +53,7 @@ class Site:
         self.port: int = sockets[0].getsockname()[1]
         self.listening: list[str] = [listener.getsockname()[0] for listener in sockets]
         self.host = mdns_host(station.chassis.uuid.hex)
+        self.mdns_name: str | None = None
         self.usbip: UsbIpAddress | None = None
         self.usb_gadget: str | None = None
         self.doors = _doors(station)
@@ -104,6 +105,7 @@ class Site:
             self.station, authority or join_host(self.address, self.port), self.host
         )
         found.usbip, found.usb_gadget = self.usbip, self.usb_gadget
+        found.mdns_name = self.mdns_name
         return found
 
     @property
@@ -128,6 +130,10 @@ class Site:
         if self.has_usb:
             self.cable.plug()
         await self._power_on()
+
+    def stop_listening(self) -> None:
+        if self._listener:
+            self._listener.stop()
 
     async def close(self) -> None:
         if self._listener:

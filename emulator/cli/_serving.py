@@ -12,13 +12,15 @@ import msgspec
 
 from emulator.cli.common import echo
 from emulator.daemon import Daemon
+from emulator.descriptors import raise_limit
+from emulator.fleet import Member
 from emulator.frontends.tcp import new_event_loop
+from emulator.log import log
 from emulator.options import Options
 from emulator.state import write_atomically
 from firmware_sim import __version__
 from firmware_sim.errors import InklessError
 from firmware_sim.formats.uncompiled import SLOW_PATH, is_compiled
-from firmware_sim.profile import Profile
 
 _LISTED_IN_FULL = 3
 # For mallopt(3). glibc gives each thread a heap, and a job that moves between threads would grow
@@ -27,8 +29,8 @@ _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 _HEAP = {_M_ARENA_MAX: 1, _M_MMAP_THRESHOLD: 2 * 2**20, _M_TRIM_THRESHOLD: 4 * 2**20}
 
 
-def serve(options: Options, devices: list[tuple[Profile, str]], ready_file: Path | None) -> None:
-    """`devices` are profiles with their labels."""
+def serve(options: Options, members: list[Member], ready_file: Path | None) -> None:
+    raise_limit()
     _tune_heap()
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%H:%M:%S"))
@@ -38,7 +40,7 @@ def serve(options: Options, devices: list[tuple[Profile, str]], ready_file: Path
         asyncio.Runner(loop_factory=new_event_loop) as runner,
         contextlib.suppress(KeyboardInterrupt, asyncio.CancelledError),
     ):
-        runner.run(_run(options, devices, ready_file))
+        runner.run(_run(options, members, ready_file))
 
 
 def _tune_heap() -> None:
@@ -50,19 +52,18 @@ def _tune_heap() -> None:
                 mallopt(parameter, value)
 
 
-async def _run(
-    options: Options, devices: list[tuple[Profile, str]], ready_file: Path | None
-) -> None:
+async def _run(options: Options, members: list[Member], ready_file: Path | None) -> None:
     _cancel_on_signals()
     async with Daemon(options) as daemon:
         _withdraw(ready_file)
         try:
-            sites = [await daemon.add(profile, label) for profile, label in devices]
+            sites = await daemon.start(members)
             for line in _banner(daemon):
                 echo(line)
             await daemon.advertise(*sites)
             if ready_file:
                 _write_ready_file(ready_file, daemon)
+                daemon.on_change = lambda: _update_ready_file(ready_file, daemon)
             await asyncio.Event().wait()
         finally:
             _withdraw(ready_file)
@@ -98,6 +99,14 @@ def _write_ready_file(path: Path, daemon: Daemon) -> None:
             write_atomically(path, msgspec.json.format(ready) + b"\n", mode=0o600)
     except OSError as error:
         raise InklessError(f"cannot write the ready file {path}: {error.strerror}") from None
+
+
+def _update_ready_file(path: Path, daemon: Daemon) -> None:
+    if path.is_file():  # A pipe is told once.
+        try:
+            _write_ready_file(path, daemon)
+        except InklessError as error:
+            log.warning("%s", error)
 
 
 def _banner(daemon: Daemon) -> Iterator[str]:

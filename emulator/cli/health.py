@@ -1,8 +1,10 @@
 """`inkless health`: ask a daemon whether it is serving. It imports little, to be a quick probe."""
 
 import http.client
+import json
 import os
 import time
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import click
@@ -25,17 +27,29 @@ _ANSWER_S = 5
 def command(url: str | None, wait: float) -> int:
     """Exit 0 if the daemon at URL answers, and 1 if not.
 
-    Without URL it asks where `inkless serve` would listen, by INKLESS_HOST and INKLESS_PORT.
+    Without URL it asks the first device in INKLESS_READY_FILE, or else where `inkless serve`
+    would listen by INKLESS_HOST and INKLESS_PORT.
     """
-    host, port = _place(url or _own_url())
     deadline = time.monotonic() + wait
-    while problem := _problem(host, port):
+    while True:
+        host, port = _place(url or _told_url() or _own_url())
+        if not (problem := _problem(host, port)):
+            break
         if time.monotonic() >= deadline:
             echo(f"inkless: no healthy daemon on port {port} of {host}: {problem}", err=True)
             return 1
         time.sleep(_TRY_EVERY_S)
     echo("ok")
     return 0
+
+
+def _told_url() -> str | None:
+    """The ready file knows of `--port` and of removed devices, which the variables do not."""
+    path = Path(os.environ.get("INKLESS_READY_FILE", ""))
+    try:
+        return str(json.loads(path.read_bytes())["devices"][0]["url"]) if path.is_file() else None
+    except (OSError, ValueError, LookupError, TypeError):
+        return None
 
 
 def _own_url() -> str:
@@ -61,9 +75,13 @@ def _problem(host: str, port: int) -> str | None:
         try:
             connection.request("GET", "/healthz")
             response = connection.getresponse()
-            healthy = response.status == 200 and b'"ok"' in response.read(1000)
+            body = response.read(1000)
         finally:
             connection.close()
     except (OSError, http.client.HTTPException, UnicodeError) as error:
         return getattr(error, "strerror", None) or str(error)
-    return None if healthy else f"/healthz answered {response.status}, and not as Inkless does"
+    if response.status == 200 and b'"ok"' in body:
+        return None
+    if b'"starting"' in body:
+        return "it is still starting its devices"
+    return f"/healthz answered {response.status}, and not as Inkless does"

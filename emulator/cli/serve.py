@@ -11,6 +11,7 @@ from emulator.certificate import read_credentials
 from emulator.cli._serving import serve
 from emulator.cli.common import echo
 from emulator.faults.registry import parse_fault
+from emulator.fleet import MAX_DEVICES, Member, read_fleet
 from emulator.on_job import parse_command
 from emulator.options import DEFAULT_PORT, Options
 from emulator.state import default_state_folder
@@ -21,8 +22,6 @@ from firmware_sim.profile.load import profile_from_table
 from firmware_sim.profile.section import ByteSize
 
 F = TypeVar("F", bound=Callable[..., Any])
-
-MAX_DEVICES = 10_000
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
 _PORT = click.IntRange(0, 65535)
@@ -65,6 +64,13 @@ def _flag(name: str, *more: str, **details: Any) -> Callable[[F], F]:
     default=1,
     metavar="N",
     help="How many devices to run of each profile.",
+)
+@_flag("--fleet", type=_FILE, metavar="FILE", help="A TOML file that lists devices to run.")
+@_flag(
+    "--identity",
+    default="",
+    metavar="NAME",
+    help="Derive the devices' names and UUIDs from this, such as a pod's name.",
 )
 @_flag(
     "--state",
@@ -146,14 +152,18 @@ def command(
     settings: tuple[str, ...],
     attributes: tuple[Path, ...],
     count: int,
+    fleet: Path | None,
     ready_file: Path | None,
     **flags: Any,
 ) -> None:
     """Run devices until interrupted. PROFILE is a shipped name or a TOML file (office-mfp)."""
-    names = profiles or ([] if attributes else ["office-mfp"])
-    devices = [(load_profile(name, settings), Path(name).stem) for name in names]
-    devices += [(_from_attributes(path, settings), path.stem) for path in attributes]
-    serve(_options(**flags), [device for device in devices for _ in range(count)], ready_file)
+    names = profiles or (() if fleet or attributes else ("office-mfp",))
+    if count > 1 and not names and not attributes:
+        raise click.UsageError("--count is for each PROFILE; a fleet file has its own `count`")
+    members = [Member(load_profile(name, settings), Path(name).stem) for name in names]
+    members += [Member(_from_attributes(path, settings), path.stem) for path in attributes]
+    members = [member for member in members for _ in range(count)]
+    serve(_options(**flags), members + (read_fleet(fleet, settings) if fleet else []), ready_file)
 
 
 def _from_attributes(path: Path, settings: tuple[str, ...]) -> Profile:
@@ -168,6 +178,7 @@ def _from_attributes(path: Path, settings: tuple[str, ...]) -> Profile:
 
 def _options(
     state: Path | None,
+    identity: str,
     no_mdns: bool,
     speed: str,
     faults: tuple[str, ...],
@@ -182,10 +193,13 @@ def _options(
     token = (token or "").strip()
     if not re.fullmatch(r"[!-~]*", token):
         raise click.UsageError("--token must be ASCII with no spaces, to fit in an HTTP header")
+    if not identity.strip().isprintable():
+        raise click.UsageError("--identity cannot hold control characters")
     if key and not certificate:
         raise click.UsageError("--key needs --certificate")
     return Options(
         state=state or default_state_folder(),
+        identity=identity.strip(),
         mdns=not no_mdns,
         speed=Speed(speed),
         faults=tuple(map(parse_fault, faults)),

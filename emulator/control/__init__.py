@@ -68,7 +68,9 @@ def attach(site: "Site", daemon: "Daemon") -> list[Middleware]:
 
 
 async def _healthz(request: web.Request) -> web.Response:
-    return web.Response(body=b'{"status":"ok"}', content_type="application/json")
+    if request.app[DAEMON].starting:
+        return reply({"status": "starting"}, 503)
+    return reply({"status": "ok"})
 
 
 async def _metrics(request: web.Request) -> web.Response:

@@ -29,16 +29,22 @@ _SWITCHING = (
 )
 _UPGRADED = b"HTTP/1.1 200 OK\r\nContent-Length: 0\r\n\r\n"
 
+_Address = tuple[socket.AddressFamily, tuple[object, ...]]
+
 
 class ListenError(InklessError):
     """An address or a port cannot be used."""
+
+
+class PortInUse(ListenError):
+    """Something else listens there."""
 
 
 def bind(hosts: Iterable[str], port: int) -> list[socket.socket]:
     """Listening sockets on one port. `::` takes IPv4 as well."""
     addresses = dict.fromkeys(address for host in hosts for address in _resolve(host))
     sockets: list[socket.socket] = []
-    for family, address in addresses:
+    for family, address in _not_covered(list(addresses)):
         try:
             listener = socket.create_server(
                 (address[0], port, *address[2:]),
@@ -49,14 +55,24 @@ def bind(hosts: Iterable[str], port: int) -> list[socket.socket]:
         except (OSError, OverflowError, ValueError) as error:
             for other in sockets:
                 other.close()
-            raise ListenError(_explain(error, str(address[0]), port)) from None
+            kind = PortInUse if getattr(error, "errno", 0) == errno.EADDRINUSE else ListenError
+            raise kind(_explain(error, str(address[0]), port)) from None
         listener.setblocking(False)
         sockets.append(listener)
         port = listener.getsockname()[1]
     return sockets
 
 
-def _resolve(host: str) -> list[tuple[socket.AddressFamily, tuple[object, ...]]]:
+def _not_covered(addresses: list[_Address]) -> list[_Address]:
+    """A wildcard and an address within it cannot both be bound."""
+    if everything := [a for a in addresses if a[1][0] == "::"]:
+        return everything
+    if any(address[0] == "0.0.0.0" for _, address in addresses):
+        return [a for a in addresses if a[0] != socket.AF_INET or a[1][0] == "0.0.0.0"]
+    return addresses
+
+
+def _resolve(host: str) -> list[_Address]:
     try:
         found = socket.getaddrinfo(host.strip("[]"), None, type=socket.SOCK_STREAM)
     except (OSError, UnicodeError):
@@ -92,11 +108,15 @@ class Listener:
         for listener in sockets:
             self._listen(listener)
 
-    async def close(self) -> None:
+    def stop(self) -> None:
+        """Connections that are open stay so."""
         for listener in self._sockets:
             self._loop.remove_reader(listener)
             listener.close()
         self._sockets = []
+
+    async def close(self) -> None:
+        self.stop()
         for task in self._arriving:
             task.cancel()
         await asyncio.gather(*self._arriving, return_exceptions=True)

@@ -40,6 +40,8 @@ class AsyncClient:
 
     info = _awaited(Client.info)
     devices = _awaited(Client.devices)
+    add_device = _awaited(Client.add_device)
+    remove_device = _awaited(Client.remove_device)
     reset = _awaited(Client.reset)
     jobs = _awaited(Client.jobs)
     job = _awaited(Client.job)

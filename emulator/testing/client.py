@@ -3,12 +3,13 @@
 import io
 import os
 import ssl
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, Literal, TypeAlias, TypeVar
+from urllib.parse import quote
 
 import msgspec
 
@@ -73,6 +74,25 @@ class Client:
     def devices(self) -> list[Addresses]:
         """Every device of the same daemon."""
         return self._json(DeviceList, "GET", "/devices").devices
+
+    def add_device(
+        self,
+        profile: str = "office-mfp",
+        settings: Mapping[str, object] | None = None,
+        *,
+        name: str = "",
+        port: int | None = None,
+        faults: Sequence[str | Mapping[str, object]] = (),
+    ) -> Addresses:
+        """Add a device of a shipped profile to the same daemon. Its `url` takes a new client."""
+        entry = {"profile": profile, "settings": settings or {}, "name": name, "port": port}
+        armed = [faults] if isinstance(faults, str | Mapping) else faults
+        return self._json(Addresses, "POST", "/devices", _encode({**entry, "faults": armed}))
+
+    def remove_device(self, device: Addresses | str, *, forget: bool = False) -> None:
+        """Remove a device, given its addresses or its key. `forget` deletes its jobs and UUID."""
+        key = device if isinstance(device, str) else device.key
+        self._connection.call("DELETE", f"/devices/{quote(key, safe='')}", forget=forget)
 
     def reset(self) -> None:
         """Back to power-on: no jobs, no journal, and the faults and paper of the start."""

@@ -28,14 +28,17 @@ def shipped_profiles() -> list[str]:
 
 
 def load_profile(
-    profile: str | Path = "office-mfp", settings: Mapping[str, object] | Iterable[str] = ()
+    profile: str | Path = "office-mfp",
+    settings: Mapping[str, object] | Iterable[str] = (),
+    *later: Mapping[str, object] | Iterable[str],
 ) -> Profile:
     """Read a shipped profile or a TOML file.
 
     `settings` override keys: `["printer.buffer=64 KiB"]` as `--set` takes them, or a mapping such
-    as `{"printer.resolutions": [300]}`.
+    as `{"printer.resolutions": [300]}`. Each of `later` overrides those before it.
     """
-    return _layered([*_file_layers(_locate(profile, Path()), ()), *_setting_layers(settings)])
+    overrides = (layer for group in (settings, *later) for layer in _setting_layers(group))
+    return _layered([*_file_layers(locate_profile(profile, Path()), ()), *overrides])
 
 
 def profile_from_table(source: str, table: dict[str, Any], settings: Iterable[str] = ()) -> Profile:
@@ -57,7 +60,8 @@ def _layered(layers: list[_Layer]) -> Profile:
     return loaded
 
 
-def _locate(profile: str | Path, beside: Path) -> Path:
+def locate_profile(profile: str | Path, beside: Path) -> Path:
+    """The file of a shipped name, or of a path that starts from the folder `beside`."""
     shipped = shipped_profiles()
     if isinstance(profile, str) and profile.lower() in shipped:
         return Path(str(resources.files("profiles") / f"{profile.lower()}.toml"))
@@ -70,14 +74,13 @@ def _locate(profile: str | Path, beside: Path) -> Path:
 
 
 def _file_layers(path: Path, children: tuple[Path, ...]) -> Iterator[_Layer]:
-    table = _read(path)
-    _check_format(path, table)
+    table = read_toml(path, PROFILE_FORMAT)
     parent = table.pop(next((key for key in table if key.lower() == "extends"), ""), None)
     if parent is not None:
         if not isinstance(parent, str):
             raise ProfileError(f'{path}: extends: name one profile, as in extends = "office-mfp"')
         try:
-            parent_path = _locate(parent, path.parent)
+            parent_path = locate_profile(parent, path.parent)
         except ProfileError as error:
             raise ProfileError(f"{path}: extends: {error}") from None
         children = (*children, path.resolve())
@@ -87,6 +90,13 @@ def _file_layers(path: Path, children: tuple[Path, ...]) -> Iterator[_Layer]:
     yield _layer(str(path), table)
 
 
+def read_toml(path: Path, known_format: int) -> dict[str, Any]:
+    """A file of ours, however it was saved."""
+    table = _read(path)
+    _check_format(path, table, known_format)
+    return table
+
+
 def _read(path: Path) -> dict[str, Any]:
     try:
         with path.open("rb") as file:
@@ -94,7 +104,7 @@ def _read(path: Path) -> dict[str, Any]:
     except OSError as error:
         raise ProfileError(f"{path}: {error.strerror}") from None
     if len(data) > MAX_PROFILE_BYTES:
-        raise ProfileError(f"{path}: a profile has at most {MAX_PROFILE_BYTES >> 20} MiB")
+        raise ProfileError(f"{path}: the file may have at most {MAX_PROFILE_BYTES >> 20} MiB")
     try:
         return tomllib.loads(decode_text(data, str(path)))
     except InklessError as error:
@@ -103,13 +113,13 @@ def _read(path: Path) -> dict[str, Any]:
         raise ProfileError(f"{path}: not valid TOML: {error}") from None
 
 
-def _check_format(path: Path, table: dict[str, Any]) -> None:
+def _check_format(path: Path, table: dict[str, Any], known: int) -> None:
     """Before anything else: the keys of a later format would be called typing mistakes."""
-    version = next((table[key] for key in table if key.lower() == "format"), PROFILE_FORMAT)
-    if version != PROFILE_FORMAT:
-        later = isinstance(version, int) and version > PROFILE_FORMAT
+    version = next((table[key] for key in table if key.lower() == "format"), known)
+    if version != known:
+        later = isinstance(version, int) and version > known
         raise ProfileError(
-            f"{path}: format: this Inkless reads format {PROFILE_FORMAT}, not {version!r}"
+            f"{path}: format: this Inkless reads format {known}, not {version!r}"
             + ("; upgrade Inkless" if later else "")
         )
 

@@ -26,7 +26,9 @@ def test_every_route_answers_as_described(test_pwg):
         job = device.wait_for_job(device.print_file(test_pwg))
         scan(device)
         fault = device.add_fault("delay", protocol="twain")
+        key = device.add_device("tiny-scanner").key
         bodies = {
+            "post /devices": {"profile": "mono-laser", "name": "Hall"},
             "patch /printer": {"cover_open": False},
             "post /feeder": png(),
             "put /platen": png(),
@@ -45,7 +47,9 @@ def test_every_route_answers_as_described(test_pwg):
             if path.endswith("/events"):
                 continue
             the_id = fault if "/faults/" in path else job.id
-            url = device.url + root + path.format(id=the_id, sheet=1, side="front", number=1)
+            url = (
+                device.url + root + path.format(id=the_id, sheet=1, side="front", number=1, key=key)
+            )
             body = bodies.get(f"{method} {path.removeprefix(PREFIX)}")
             assert ("requestBody" in operation) == (body is not None), path
             reply = fetch(method.upper(), url, body)

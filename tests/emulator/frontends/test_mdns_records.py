@@ -2,7 +2,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from zeroconf import ServiceInfo
 
-from emulator.frontends.mdns import encode_txt, instance_name, reachable_addresses
+from emulator.frontends.mdns_records import encode_txt, instance_name, reachable_addresses
 
 
 @given(st.text(max_size=400))
@@ -23,3 +23,4 @@ def test_an_instance_name_is_one_label_even_when_numbered():
 def test_only_addresses_on_which_we_listen_are_advertised():
     assert reachable_addresses(["127.0.0.1", "::1"]) == ["127.0.0.1", "::1"]
     assert all(":" not in address for address in reachable_addresses(["0.0.0.0"]))
+    assert reachable_addresses(["127.0.0.1", "192.0.2.1"]) == ["192.0.2.1"]
