@@ -22,14 +22,18 @@ export function deviceSwitcher(device) {
     invalidate(["/devices"]);
     seek("");
   };
-  const label = `${device.name}, one of ${plural(devices.length, "device")}`;
-  const props = { type: "button", "aria-haspopup": "dialog", "aria-label": label, onclick };
+  const props = {
+    type: "button",
+    "aria-haspopup": "dialog",
+    title: "Switch to another device",
+    onclick,
+  };
   return [
     h(
       "button.device-name.button",
       props,
       name,
-      h("span.count", null, devices.length),
+      h("span.count", null, devices.length, h("span.unseen", null, " devices")),
       icon("down"),
     ),
     sought !== null && chooser(devices, device.addresses.uuid),

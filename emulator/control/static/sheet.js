@@ -5,6 +5,8 @@ import { h } from "./dom.js";
 import { dotted, media, plural } from "./format.js";
 import { preview } from "./preview.js";
 
+const MAX_LINES = 70;
+
 export const FACES = ["front", "back"];
 export const options = { strips: true };
 
@@ -140,9 +142,10 @@ export function paper(job, sheet, face, query) {
 function stripLines({ rows, height, rotation }) {
   // The picture is turned clockwise, so the first row lies at the top, right, bottom or left.
   const at = (row) => (rotation === 90 || rotation === 180 ? height - row : row);
-  const line = (row) => (rotation % 180 ? `M${at(row)} 0v${height}` : `M0 ${at(row)}h${height}`);
+  // Lines that lie too close would only tint the page, so they become ticks at its edge.
+  const length = rows.length > MAX_LINES ? height / 25 : height;
+  const line = (row) => (rotation % 180 ? `M${at(row)} 0v${length}` : `M0 ${at(row)}h${length}`);
   const box = { viewBox: `0 0 ${height} ${height}`, preserveAspectRatio: "none" };
-  const vars = { strength: Math.max(0.12, Math.min(0.9, 30 / (rows.length + 1))) };
   const lines = h("path", { d: rows.map(line).join("") });
-  return h("svg.strips", { ...box, "aria-hidden": true, vars }, lines);
+  return h("svg.strips", { ...box, "aria-hidden": true }, lines);
 }

@@ -380,6 +380,24 @@ def test_a_long_job_fetches_only_the_sheets_in_sight(page, daemon, device):
     assert all("width=" in url for url in fetched)
 
 
+def test_older_jobs_come_on_request(page, daemon):
+    client = ipp.Client(daemon)
+    for number in range(1, 33):
+        client.do("Create-Job", job_name=f"Letter {number}.")
+    expect(rows(page).first).to_contain_text("Letter 32.")
+    expect(rows(page)).to_have_count(30)
+    press(page, "Show older jobs")
+    expect(rows(page).last).to_contain_text("Letter 1.")
+
+
+def test_a_scan_that_cannot_be_shown_says_why(browser, serve):
+    daemon = serve("--set", "scanner.password=secret")
+    Client(daemon.url).scan(source="platen", dpi=100)
+    with tab(browser) as page:
+        page.goto(daemon.url)
+        expect(page.locator(".paper").first).to_contain_text("is encrypted")
+
+
 def test_the_journal_is_live_and_filtered(page, daemon):
     follow(page, "Journal")
     ipp.Client(daemon).printer("printer-name")
@@ -434,7 +452,7 @@ def test_one_sign_in_opens_every_device_of_a_fleet(browser, serve):
         expect(page.get_by_role("button", name="Print a test page")).to_be_visible()
         expect(page.get_by_role("button", name="Scan", exact=True)).to_have_count(0)
         assert page.url == first
-        page.get_by_role("button", name="one of 2 devices").click()
+        page.get_by_role("button", name="2 devices").click()
         expect(page.get_by_role("dialog").get_by_role("link")).to_have_count(2)
         page.keyboard.type("scans")
         page.keyboard.press("Enter")
