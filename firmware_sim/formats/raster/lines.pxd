@@ -80,11 +80,11 @@ cdef inline unsigned long long swapped(unsigned long long word) noexcept nogil:
     word = (word & 0x0000FFFF0000FFFFULL) << 16 | (word >> 16) & 0x0000FFFF0000FFFFULL
     return word << 32 | word >> 32
 
-cdef inline void reverse(octet* target, const octet* source, number at, number size, number unit) noexcept nogil:
+cdef inline void reverse(octet* target, number at, const octet* source, number start, number size, number unit) noexcept nogil:
     cdef number x = 0
     cdef unsigned long long word
     target += at
-    source += at
+    source += start
     if unit == 1:
         while x + 8 <= size:
             memcpy(&word, source + size - x - 8, 8)
@@ -103,10 +103,10 @@ cdef inline void reverse(octet* target, const octet* source, number at, number s
         memcpy(target + x, source + size - x - unit, unit)
         x += unit
 
-cdef inline void reverse_bits(octet* target, const octet* source, number at, number size, number padding) noexcept nogil:
+cdef inline void reverse_bits(octet* target, number at, const octet* source, number start, number size, number padding) noexcept nogil:
     cdef number x
     cdef octet bits
-    reverse(target, source, at, size, 1)
+    reverse(target, at, source, start, size, 1)
     target += at
     for x in range(size - 1):
         target[x] = (target[x + 1] << 8 | target[x]) >> padding
@@ -165,5 +165,5 @@ cpdef number encode(const octet[::1] band, number line_bytes, number unit, octet
 @cython.locals(count=number, here=number)
 cdef number _encode_line(const octet* source, number at, number end, number unit, octet* target, number out) noexcept nogil
 
-@cython.locals(source="const octet*", target="octet*", unit=number, line_bytes=number, end=number, at=number)
-cpdef void mirror(const octet[::1] band, number width, number bits_per_pixel, octet[::1] mirrored) except *
+@cython.locals(source="const octet*", target="octet*", unit=number, line_bytes=number, end=number, at=number, start=number, step=number)
+cpdef void mirror(const octet[::1] band, number width, number bits_per_pixel, octet[::1] mirrored, bint last_first=*) except *

@@ -326,8 +326,10 @@ def _encode_line(source: Octets, at: int, end: int, unit: int, target: Writable,
     return out
 
 
-def mirror(band: Octets, width: int, bits_per_pixel: int, mirrored: Writable) -> None:
-    """Reverse the pixels of each of the band's lines, into `mirrored`."""
+def mirror(
+    band: Octets, width: int, bits_per_pixel: int, mirrored: Writable, last_first: bool = False
+) -> None:
+    """Reverse the pixels of each of the band's lines, and perhaps their order, into `mirrored`."""
     if not (0 < width < 2**31 and 0 < bits_per_pixel <= 8 * MAX_UNIT_BYTES):
         raise ValueError("no such line")
     unit = bits_per_pixel // 8
@@ -338,12 +340,15 @@ def mirror(band: Octets, width: int, bits_per_pixel: int, mirrored: Writable) ->
     source = readable(band)
     target = writable(mirrored)
     at = 0
+    step = -line_bytes if last_first else line_bytes
+    start = end - line_bytes if last_first else 0
     with cython.nogil:
         while at < end:
-            if at and same(source, at - line_bytes, at, line_bytes):
+            if at and same(source, start - step, start, line_bytes):
                 copy(target, at, target, at - line_bytes, line_bytes)
             elif unit:
-                reverse(target, source, at, line_bytes, unit)
+                reverse(target, at, source, start, line_bytes, unit)
             else:
-                reverse_bits(target, source, at, line_bytes, 8 * line_bytes - width)
+                reverse_bits(target, at, source, start, line_bytes, 8 * line_bytes - width)
             at += line_bytes
+            start += step

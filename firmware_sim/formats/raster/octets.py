@@ -57,12 +57,15 @@ def same(data: Octets, first: int, second: int, size: int) -> bool:
     return data[first : first + size] == data[second : second + size]
 
 
-def reverse(target: Writable, source: Octets, at: int, size: int, unit: int) -> None:
-    for octet in range(at, at + unit):
-        target[octet : at + size : unit] = bytes(source[octet : at + size : unit])[::-1]
+def reverse(target: Writable, at: int, source: Octets, start: int, size: int, unit: int) -> None:
+    line = bytes(source[start : start + size])
+    for octet in range(unit):
+        target[at + octet : at + size : unit] = line[octet::unit][::-1]
 
 
-def reverse_bits(target: Writable, source: Octets, at: int, size: int, padding: int) -> None:
+def reverse_bits(
+    target: Writable, at: int, source: Octets, start: int, size: int, padding: int
+) -> None:
     """The `padding` bits at the line's end stay there, as zeros."""
-    pixels = f"{int.from_bytes(source[at : at + size]) >> padding:0{8 * size - padding}b}"
+    pixels = f"{int.from_bytes(source[start : start + size]) >> padding:0{8 * size - padding}b}"
     target[at : at + size] = (int(pixels[::-1], 2) << padding).to_bytes(size)

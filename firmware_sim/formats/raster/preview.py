@@ -28,10 +28,11 @@ _PIECE_PX = 2**15
 
 def turn(rows: Rows, header: PageHeader, transform: tuple[int, int]) -> Rows:
     """Reverse a band's columns, its rows or both. `rows` has the shape (rows, BytesPerLine)."""
-    if transform[0] < 0:
-        band, rows = np.ascontiguousarray(rows), np.empty(rows.shape, np.uint8)
-        mirror(band.data.cast("B"), header.width, header.bits_per_pixel, rows.data.cast("B"))
-    return rows[:: transform[1]]
+    if transform[0] > 0:
+        return rows[:: transform[1]]
+    band, turned = np.ascontiguousarray(rows).data.cast("B"), np.empty(rows.shape, np.uint8)
+    mirror(band, header.width, header.bits_per_pixel, turned.data.cast("B"), transform[1] < 0)
+    return turned
 
 
 class Preview:

@@ -72,7 +72,7 @@ def _mirror(lines, shape, data):
     bits, width, _, line_bytes = _shape(shape)
     band = _exact(_whole_rows(data, line_bytes))
     mirrored = _exact(bytes(len(band)))
-    lines.mirror(band, width, bits, mirrored)
+    lines.mirror(band, width, bits, mirrored, bool(shape[3] & 1))
     return bytes(mirrored)
 
 
