@@ -6,12 +6,13 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.support.outside import tool
 
-WIDE = {"width": 1440, "height": 900}
+WIDE = {"width": 1280, "height": 800}
 PHONE = {"width": 360, "height": 740}
 _PATIENCE_MS = 60_000
 _FLAGS = [
     "--disable-gpu",
     "--disable-quic",
+    "--disable-software-rasterizer",
     "--no-proxy-server",
     "--host-resolver-rules=MAP *.localhost 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
@@ -45,9 +46,12 @@ def tab(browser, **options):
         if host != "127.0.0.1" and not host.endswith(".localhost"):
             problems.append(request.url)
 
-    with browser.new_context(**{"viewport": WIDE, **options}) as context:
+    with browser.new_context(
+        **{"viewport": WIDE, "reduced_motion": "reduce", **options}
+    ) as context:
         context.set_default_timeout(_PATIENCE_MS)
         page = context.new_page()
+        page.problems = problems
         page.on("pageerror", lambda error: problems.append(error.stack or error.message))
         page.on("console", on_console)
         page.on("request", on_request)

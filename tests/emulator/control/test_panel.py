@@ -43,12 +43,21 @@ def device(daemon):
     return Client(daemon.url)
 
 
-@pytest.fixture
-def page(browser, device):
-    with tab(browser, reduced_motion="reduce") as opened:
-        opened.goto(device.url)
-        expect(opened.get_by_role("heading", name="No jobs yet")).to_be_visible()
+@pytest.fixture(scope="module")
+def shared_tab(browser):
+    """A new tab is a new process, which costs more than most of these tests."""
+    with tab(browser) as opened:
         yield opened
+
+
+@pytest.fixture
+def page(shared_tab, device):
+    shared_tab.goto(f"{device.url}/")
+    expect(shared_tab.get_by_role("heading", name="No jobs yet")).to_be_visible()
+    yield shared_tab
+    problems = shared_tab.problems[:]
+    shared_tab.problems.clear()
+    assert problems == []
 
 
 def pwg(count, sides=Sides.ONE_SIDED, sheet_back=SheetBack.ROTATED):
@@ -310,15 +319,13 @@ def test_a_job_name_full_of_markup_stays_text(page, daemon):
     assert dialogs == []
 
 
-def test_the_policy_forbids_markup_from_strings_and_inline_code(browser, daemon):
+def test_the_policy_forbids_markup_from_strings_and_inline_code(page, daemon):
     policy = daemon.request("GET", "/").headers["Content-Security-Policy"]
     assert "default-src 'none'" in policy
     assert not re.search(r"unsafe|\*|https?:|data:", policy)
-    with browser.new_context() as context:
-        page = context.new_page()
-        page.goto(daemon.url)
-        with pytest.raises(Exception, match="TrustedHTML"):
-            page.evaluate("document.body.innerHTML = '<b>'")
+    with page.expect_console_message(), pytest.raises(Exception, match="TrustedHTML"):
+        page.evaluate("document.body.innerHTML = '<b>'")
+    assert "TrustedHTML" in page.problems.pop()
 
 
 def test_only_the_panels_own_files_are_served(daemon):
@@ -436,10 +443,11 @@ def test_the_theme_follows_the_system_until_one_is_chosen(page):
     press(page, "Switch between light and dark")
     page.reload()
     assert not is_dark()
+    page.emulate_media(color_scheme="light")
 
 
 def test_one_sign_in_opens_every_device_of_a_fleet(browser, serve):
-    daemon = serve("label-printer", "tiny-scanner", "--token", "open+sesame&1")
+    daemon = serve("label-printer", "document-scanner", "--token", "open+sesame&1")
     # Under a name that is not the device's own, even loopback needs the token.
     first, second = (f"http://fleet.localhost:{device.port}/" for device in daemon.devices)
     assert fetch("GET", daemon.url, headers={"Host": "fleet.localhost"}).status == 403
@@ -457,8 +465,10 @@ def test_one_sign_in_opens_every_device_of_a_fleet(browser, serve):
         page.keyboard.type("scans")
         page.keyboard.press("Enter")
         expect(page).to_have_url(f"{second}#/jobs")
-        press(page, "Scan")
-        settled(page)
+        expect(page.get_by_role("button", name="Scan", exact=True)).to_be_visible()
+        page.get_by_role("switch", name="Paper jam").click()
+        expect(page.get_by_role("switch", name="Paper jam")).to_be_checked()
+    assert [len(Client(device.url).faults()) for device in daemon.devices] == [0, 1]
 
 
 def test_the_panel_comes_back_with_its_daemon(browser, serve):
