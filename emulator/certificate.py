@@ -28,9 +28,11 @@ def read_credentials(certificate: Path, key: Path | None) -> bytes:
     for path in dict.fromkeys([key or certificate, certificate]):
         try:
             with path.open("rb") as file:
-                data = file.read(MAX_PEM_BYTES)
+                data = file.read(MAX_PEM_BYTES + 1)
         except OSError as error:
             raise InklessError(f"{path}: {error.strerror}") from None
+        if len(data) > MAX_PEM_BYTES:
+            raise InklessError(f"{path}: a PEM file has at most {MAX_PEM_BYTES >> 20} MiB")
         if b"-----BEGIN" not in data.replace(b"\0", b""):
             raise InklessError(f"{path}: not PEM; convert a DER or PKCS #12 file with openssl")
         parts.append(decode_text(data, str(path)))

@@ -22,7 +22,7 @@ from emulator.log import http_log
 from emulator.options import Options
 from emulator.station import Station, finish_in_thread
 from emulator.twain.door import TwainDoor
-from emulator.web import IDLE_TIMEOUT_S, join_host
+from emulator.web import IDLE_TIMEOUT_S, MAX_HEADERS, MAX_LINE_BYTES, join_host
 from firmware_sim.faults import Fault
 from firmware_sim.profile.scanner import Source
 from firmware_sim.scanner import Scanner
@@ -77,6 +77,9 @@ class Site:
             # Each door decides what it inflates, and how far.
             auto_decompress=False,
             keepalive_timeout=IDLE_TIMEOUT_S,
+            max_line_size=MAX_LINE_BYTES,
+            max_field_size=MAX_LINE_BYTES,
+            max_headers=MAX_HEADERS,
             shutdown_timeout=_SHUTDOWN_S,
         )
         await self._runner.setup()

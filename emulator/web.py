@@ -9,6 +9,8 @@ from aiohttp import StreamReader, web
 from aiohttp.http import HttpProcessingError
 
 IDLE_TIMEOUT_S = 300
+MAX_LINE_BYTES = 8190
+MAX_HEADERS = 128
 
 # A door sets these on a request once it knows them.
 JOB_ID = web.RequestKey("job_id", int)

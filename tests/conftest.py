@@ -21,4 +21,4 @@ collect_ignore = [
 ]
 
 pytest.register_assert_rewrite("tests.support")
-pytest_plugins = ["tests.support.daemon"]
+pytest_plugins = ["tests.support.caps", "tests.support.daemon"]

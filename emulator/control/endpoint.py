@@ -26,6 +26,7 @@ S = TypeVar("S", bound=msgspec.Struct)
 
 PREFIX = "/api/v1"
 MAX_JSON_BYTES = 2**20
+MAX_JSON_DEPTH = 64
 
 SITE: "web.AppKey[Site]" = web.AppKey("site")
 DAEMON: "web.AppKey[Daemon]" = web.AppKey("daemon")
@@ -108,10 +109,20 @@ async def json_table(request: web.Request) -> dict[str, Any]:
     body = await read_body(request, MAX_JSON_BYTES)
     if body is None:
         raise ApiError(413, f"a JSON body has at most {MAX_JSON_BYTES} bytes")
+    too_deep = ApiError(400, f"a JSON body has at most {MAX_JSON_DEPTH} levels")
     try:
-        return msgspec.json.decode(decode_text(body, "the body"), type=dict[str, Any])
-    except (msgspec.DecodeError, RecursionError) as error:
+        table = msgspec.json.decode(decode_text(body, "the body"), type=dict[str, Any])
+    except msgspec.DecodeError as error:
         raise ApiError(400, f"the body must be a JSON object: {error}") from None
+    except RecursionError:
+        raise too_deep from None
+    level: list[Any] = [table]
+    for _ in range(MAX_JSON_DEPTH):
+        members = (each.values() if isinstance(each, dict) else each for each in level)
+        level = [value for each in members for value in each if isinstance(value, dict | list)]
+    if level:
+        raise too_deep
+    return table
 
 
 async def json_body(request: web.Request, struct: type[S]) -> S:

@@ -10,7 +10,7 @@ from emulator.ipp.message import Message
 from emulator.web import BROKEN_FRAMING, FaultyResetError, read_chunk
 from firmware_sim.findings import Refusal, Severity
 
-_MAX_DISCARDED_BYTES = 2**32
+MAX_DISCARDED_BYTES = 2**32
 
 
 class Body:
@@ -49,7 +49,7 @@ class Body:
         """Most clients look for the reply only after their last byte. True if the end came."""
         if self._ended:
             return True
-        limit = self._received + _MAX_DISCARDED_BYTES
+        limit = self._received + MAX_DISCARDED_BYTES
         try:
             while not self.broken and self._received < limit:
                 if not await self._read():

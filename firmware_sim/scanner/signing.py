@@ -49,7 +49,10 @@ class Signing:
             return Signer.load(make_credentials(chassis.name, [], chassis.clock.now()))
         try:
             with Path(key).open("rb") as file:
-                return Signer.load(file.read(MAX_KEY_BYTES), self._profile.key_password or None)
+                data = file.read(MAX_KEY_BYTES + 1)
+            if len(data) > MAX_KEY_BYTES:
+                raise InklessError(f"it may have at most {MAX_KEY_BYTES >> 20} MiB")
+            return Signer.load(data, self._profile.key_password or None)
         except OSError as error:
             raise InklessError(f"the signing key {key}: {error.strerror}") from None
         except InklessError as error:

@@ -10,6 +10,7 @@ from firmware_sim.job import JobState
 from firmware_sim.printer.report import PrintReport
 from firmware_sim.profile import load_profile
 from firmware_sim.scanner.report import ScanReport
+from tests.support.caps import limit
 
 MISTAKE = Rule("test.mistake", Severity.NOTE, "none", "A mistake.", "Mend it.")
 
@@ -87,6 +88,7 @@ def test_a_job_that_was_half_made_was_interrupted(open_store):
     assert [codes(job) for job in open_store()] == [["store.interrupted"]]
 
 
+@limit("keep-jobs")
 def test_retention_drops_the_oldest_finished_jobs(open_store):
     store = open_store(keep_jobs=3)
     waiting = store.create(PrintReport())
@@ -95,6 +97,7 @@ def test_retention_drops_the_oldest_finished_jobs(open_store):
     assert not dropped.folder.exists()
 
 
+@limit("keep-bytes")
 def test_retention_bounds_the_disk(open_store):
     store = open_store(keep_bytes=250_000)
     for _ in range(5):
@@ -108,6 +111,7 @@ def test_the_first_ending_stands(open_store):
     assert job.report.state == "completed"
 
 
+@limit("findings")
 def test_a_mistake_on_every_page_is_listed_a_bounded_number_of_times(open_store):
     job = open_store().create(PrintReport())
     for page in range(1, 101):

@@ -3,6 +3,7 @@
 import io
 import tempfile
 from pathlib import Path
+from unittest import mock
 
 import msgspec
 from PIL import Image
@@ -13,12 +14,15 @@ from firmware_sim.formats.raster.header import PageHeader
 from firmware_sim.formats.raster.parser import RasterPage, RasterParser
 from firmware_sim.formats.raster.reader import read_bands
 from firmware_sim.formats.raster.sides import SheetBack
-from firmware_sim.printer.images import side_png
-from tests.support import raster
-from tests.support.printing import Bench
+from firmware_sim.printer.images import side_image
+from firmware_sim.printer.report import PrintReport
+from firmware_sim.profile import load_profile
+from firmware_sim.stack import stack_pdf
+from tests.support import printing, raster
 
 # Larger pages are parsed and printed, but not decoded.
 _MAX_DECODED_BYTES = 2**20
+_PROFILE = load_profile("everything")
 
 
 def pages(kinds):
@@ -44,23 +48,20 @@ def check(data, media_type):
         assert list(map(bytes, read_bands(*place, last_first=True))) == down[::-1]
         assert sum(map(len, down)) == page.header.bytes_per_line * page.header.height
     if found:
-        print_out(data, media_type, look=small)
+        _print(data, media_type, look=small)
 
 
-def print_out(data, media_type, look):
+def _print(data, media_type, look):
     with tempfile.TemporaryDirectory(prefix="inkless-fuzz-") as folder:
-        job = _bench(Path(folder)).print(data, media_type=media_type)
+        with mock.patch.object(printing, "load_profile", return_value=_PROFILE):
+            job = printing.Bench(Path(folder), "everything").print(data, media_type=media_type)
         assert job.ended
-        msgspec.json.encode(job.report)
+        msgspec.json.decode(msgspec.json.encode(job.report), type=PrintReport).check_references()
         for sheet in job.report.sheets[:1] * look:
-            png = b"".join(
-                side_png(job.folder, job.report, 1, "back" if sheet.back else "front", False)
-            )
-            Image.open(io.BytesIO(png)).verify()
-
-
-def _bench(folder):
-    return Bench(folder, "everything")
+            side = job.folder, job.report, 1, "back" if sheet.back else "front"
+            for image in (side_image(*side), side_image(*side).reduced(10)):
+                Image.open(io.BytesIO(b"".join(image.png()))).verify()
+            assert b"".join(stack_pdf(job.folder, job.report)).endswith(b"%%EOF\n")
 
 
 def _parse(media_type, pieces):

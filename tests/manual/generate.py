@@ -21,6 +21,7 @@ from firmware_sim.findings import Rule
 from firmware_sim.profile import Profile, load_profile, shipped_profiles
 from firmware_sim.profile.convert import bare_type, description_of, keywords
 from firmware_sim.profile.toml import to_toml
+from tests.limits import table as limits
 
 ROOT = Path(__file__).parents[2]
 PART = re.compile(r"(<!-- generated: ([\w-]+) -->\n).*?(<!-- end -->)", re.S)
@@ -168,6 +169,7 @@ PARTS = {
     "client": client,
     "faults": faults,
     "findings": findings,
+    "limits": lambda: table(["Area", "What", "Limit", "Past it"], limits.rows()),
     "profile-keys": profile_keys,
     "profiles": profiles,
     "commands": commands,

@@ -7,6 +7,7 @@ from emulator.ipp import codec
 from emulator.ipp.message import Attribute, Group, GroupTag, Message, Tag
 from emulator.journal import record
 from tests.support import twain
+from tests.support.caps import limit
 from tests.support.daemon import fetch
 from tests.support.wire import scan, start_scan
 
@@ -80,6 +81,7 @@ def test_har_has_the_fields_that_version_1_2_requires(scanner):
     assert "ScanSettings" in entry["request"]["postData"]["text"]
 
 
+@limit("journal")
 def test_the_oldest_exchanges_are_dropped_and_counted(scanner, monkeypatch):
     monkeypatch.setattr(record, "MAX_EXCHANGES", 3)
     for number in range(5):

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from firmware_sim.job import Job
+from tests.support.caps import limit
 from tests.support.daemon import fetch
 from tests.support.escl import pages_of, texts
 from tests.support.scanning import assert_same, pages, picture
@@ -58,6 +59,7 @@ def test_the_end_of_a_job_is_never_taken_for_a_fault(client, monkeypatch):
     asked.set()
 
 
+@limit("escl-jobs")
 def test_the_status_lists_the_newest_jobs_first_and_no_more_than_sixteen(client):
     client.lay(PAPER[0])
     jobs = []
@@ -174,6 +176,7 @@ def test_twain_direct_and_escl_share_the_busy_state(client):
     assert client.post().status == 201
 
 
+@limit("escl-idle")
 def test_a_client_that_walks_away_frees_the_scanner(start):
     client = start("escl.job_timeout_s=0.2")
     client.load(*PAPER)

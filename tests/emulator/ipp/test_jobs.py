@@ -9,6 +9,7 @@ from emulator.ipp import submission
 from emulator.ipp.codec import encode
 from emulator.ipp.codes import Status
 from emulator.testing import Device
+from tests.support.caps import limit
 from tests.support.ipp import Client, Reply
 from tests.support.raster import noise, page, pwg
 
@@ -150,6 +151,7 @@ def test_a_client_may_leave_once_it_has_canceled(device, ipp):
     assert device.codes(job) == []
 
 
+@limit("ipp-silence")
 def test_a_stalled_upload_times_out(start):
     device = start(settings={"ipp.multiple_operation_time_out": 1})
     response = begin_upload(device.ipp, TWO_PAGES[:-100]).getresponse()
@@ -195,6 +197,7 @@ def test_a_profile_can_refuse_a_second_document(start):
     assert second.status == Status.MULTIPLE_DOCUMENT_JOBS_NOT_SUPPORTED
 
 
+@limit("ipp-silence")
 @pytest.mark.parametrize(
     ("action", "state"), [("abort-job", "aborted"), ("process-job", "completed")]
 )

@@ -16,6 +16,7 @@ from firmware_sim.formats.pixels import Compression, PixelFormat
 from firmware_sim.profile import load_profile, shipped_profiles
 from firmware_sim.scanner import Area, Busy, OnDoubleFeed, OutputFormat, Source
 from firmware_sim.scanner.check import compressions_for
+from tests.support.caps import limit
 from tests.support.scanning import (
     JPEG_LOSS,
     Original,
@@ -76,6 +77,7 @@ def test_each_profile_writes_its_pdf_in_every_pixel_format_and_compression(desk,
             assert_same(found, [seen_as(paper, pixel_format)], JPEG_LOSS * (compression == "jpeg"))
 
 
+@limit("scanner-buffer")
 @pytest.mark.parametrize(("code", "profile", "settings"), REFUSED)
 def test_settings_are_refused_before_paper_moves(desk, code, profile, settings):
     with pytest.raises(Refusal) as refusal:
@@ -117,6 +119,7 @@ def test_so_does_a_disk_that_refuses(desk):
     assert (scan.job.report.state, codes(scan.job)) == ("aborted", ["scan.failed"])
 
 
+@limit("image-memory")
 def test_a_full_image_memory_stops_the_paper_until_the_client_takes_some(desk):
     paper = [picture(seed, 300, 200) for seed in range(4)]
     desk = desk(profile="tiny-scanner").load(*paper)
@@ -196,6 +199,7 @@ def test_a_double_feed_can_pause_the_job(desk):
     assert_same(job_pages(scan.job), PAPER)
 
 
+@limit("feeder-sheets")
 def test_the_feeder_takes_no_more_than_its_capacity(desk):
     desk = desk("scanner.feeder.capacity=3").load(*PAPER[:2])
     with pytest.raises(InklessError, match="holds 3 sheets"):

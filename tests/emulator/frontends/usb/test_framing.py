@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from emulator.frontends.usb.framing import Framer, FramingError
+from tests.support.caps import limit
 
 POST = b"POST / HTTP/1.1\r\n"
 CHUNKED = POST + b"Transfer-Encoding: Chunked\r\n\r\n"
@@ -47,6 +48,7 @@ def test_where_replies_end(method, reply):
     assert (message, rest) == (reply, b"next")
 
 
+@limit("usb-framing")
 @pytest.mark.parametrize(
     ("data", "problem"),
     [

@@ -13,6 +13,7 @@ import usb.core
 
 from emulator.cli import main
 from emulator.frontends.usb import host_http
+from tests.support.caps import limit
 from tests.support.usbip import Backend, Host
 
 
@@ -198,6 +199,14 @@ def test_a_bad_reply_does_not_spoil_the_next(run, host, read, words):
 def test_replies_that_are_neither_ipp_nor_escl(run, host):
     page = b"HTTP/1.1 200 OK\r\nContent-Length: 7\r\n\r\n<html/>"
     assert {"usb.bad-reply", "usb.no-service"} < set(findings(run, with_reads(host, [page] * 2)))
+
+
+@limit("usb-reply")
+def test_a_reply_that_claims_to_be_huge(run, host):
+    reply = b"HTTP/1.1 200 OK\r\nContent-Length: 99999999999\r\n\r\n"
+    assert f"over {host_http.MAX_REPLY_BYTES} bytes" in str(
+        findings(run, with_reads(host, [reply]))
+    )
 
 
 def test_a_reply_that_only_the_time_out_delivers(run, host, monkeypatch):

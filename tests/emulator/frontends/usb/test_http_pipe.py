@@ -11,6 +11,7 @@ from aiohttp import web
 from emulator.frontends.usb import http_pipe
 from emulator.frontends.usb.framing import Framer
 from emulator.frontends.usb.pipe import BUFFER_BYTES, Pipe
+from tests.support.caps import limit
 
 BIG = bytes(range(256)) * 8192
 
@@ -194,6 +195,7 @@ async def test_a_request_right_behind_a_bad_head_is_served(bench):
     assert await bench.reply() == (200, b"usb next")
 
 
+@limit("usb-stall")
 @pytest.mark.parametrize("sent", [10, -2])
 async def test_a_request_that_stops_is_given_up(bench, monkeypatch, sent):
     monkeypatch.setattr(http_pipe, "REQUEST_STALL_S", 0.01)

@@ -14,6 +14,7 @@ from emulator.ipp.codes import Operation
 from emulator.ipp.message import GroupTag
 from emulator.options import Options
 from firmware_sim.profile import load_profile
+from tests.support.caps import limit
 from tests.support.daemon import inkless
 from tests.support.usb_jobs import (
     SMALL_PAGES,
@@ -299,6 +300,7 @@ async def test_a_silent_sender_does_not_hold_the_printer(in_process, monkeypatch
     assert any("no data came" in finding.message for finding in next(iter(jobs)).report.findings)
 
 
+@limit("pending-bytes")
 async def test_writes_wait_for_room_can_be_unlinked_and_are_bounded(in_process, monkeypatch):
     server, site = in_process
     monkeypatch.setattr(usbip, "MAX_PENDING_BYTES", 2**20)

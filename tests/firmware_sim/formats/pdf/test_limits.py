@@ -1,8 +1,6 @@
 """Files beyond a stated limit are refused by its name, and loops end."""
 
-import re
 import zlib
-from pathlib import Path
 
 import pytest
 
@@ -10,6 +8,7 @@ from firmware_sim.formats.pdf import limits
 from firmware_sim.formats.pdf.check import check_pdf
 from firmware_sim.formats.pdf.reader import LimitExceeded, PdfRaster
 from tests.support import pdf_files as files
+from tests.support.caps import limit
 from tests.support.pdf_files import (
     CATALOG,
     CONTENT,
@@ -66,6 +65,16 @@ BEYOND = [
 ]
 
 
+@limit(
+    "MAX_NESTING",
+    "MAX_OBJECTS",
+    "MAX_OBJECT_BYTES",
+    "MAX_REVISIONS",
+    "MAX_STREAM_BYTES",
+    "MAX_EXPANSION",
+    "MAX_IMAGE_SIDE",
+    "MAX_IMAGE_BYTES",
+)
 @pytest.mark.parametrize(("name", "make"), BEYOND, ids=[name for name, _ in BEYOND])
 def test_the_checker_and_the_reader_name_the_limit(name, make):
     file, words = bytes(make()), rf"the limit is {getattr(limits, name):,} ({name})"
@@ -75,6 +84,7 @@ def test_the_checker_and_the_reader_name_the_limit(name, make):
         PdfRaster(file).pages[0].pixels()
 
 
+@limit("MAX_PAGES", "MAX_SIGNATURES")
 def test_pages_and_signatures_are_counted(monkeypatch):
     pdf = files.with_field(raster())
     for number in range(12, 12 + limits.MAX_SIGNATURES):
@@ -82,12 +92,6 @@ def test_pages_and_signatures_are_counted(monkeypatch):
     assert "(MAX_SIGNATURES)" in check_pdf(bytes(pdf)).findings[-1].message
     monkeypatch.setattr(limits, "MAX_PAGES", 0)
     assert "(MAX_PAGES)" in check_pdf(bytes(raster())).findings[-1].message
-
-
-def test_the_manual_states_every_limit():
-    manual = (Path(__file__).parents[4] / "docs/check.md").read_text()
-    stated = dict(re.findall(r"\| `(MAX_\w+)` \| ([\d,]+) ", manual))
-    assert stated == {name: f"{n:,}" for name, n in vars(limits).items() if "MAX_" in name}
 
 
 def own_predecessor(key):

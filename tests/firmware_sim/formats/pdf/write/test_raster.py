@@ -15,6 +15,7 @@ from PIL import Image, ImageCms
 from firmware_sim.errors import InklessError
 from firmware_sim.formats.pdf.write import DocumentOptions, Flavour, open_writer, output
 from firmware_sim.formats.pdf.write.colour import icc_profile
+from tests.support.caps import limit
 from tests.support.pdf_output import (
     KINDS,
     NOW,
@@ -246,9 +247,10 @@ def test_an_impossible_document_is_refused_by_name():
             DocumentOptions(created=NOW, flavour=Flavour(flavour), **options)
 
 
-@pytest.mark.parametrize("limit", ["MAX_FILE_BYTES", "MAX_OBJECTS"])
-def test_a_file_beyond_pdfs_limits_is_refused(monkeypatch, limit):
-    monkeypatch.setattr(output, limit, 30)
+@limit("pdf-file")
+@pytest.mark.parametrize("name", ["MAX_FILE_BYTES", "MAX_OBJECTS"])
+def test_a_file_beyond_pdfs_limits_is_refused(monkeypatch, name):
+    monkeypatch.setattr(output, name, 30)
     with pytest.raises(InklessError, match="at most 30"):
         write([page_of()], 1)
 
