@@ -5,7 +5,7 @@ import ssl
 from collections.abc import Callable
 from datetime import timedelta
 from typing import TYPE_CHECKING
-from weakref import WeakSet
+from weakref import WeakKeyDictionary, WeakSet
 
 from emulator import rules
 from emulator.certificate import VALID_DAYS
@@ -38,6 +38,7 @@ class Outages:
         self._off: asyncio.Task[None] | None = None
         self._vanished: faults.MdnsVanish | None = None
         self._replug = False
+        self._handshakes: WeakKeyDictionary[ssl.SSLContext, Fault] = WeakKeyDictionary()
         self._faults.on_sheet = self._on_sheet
         site.station.chassis.events.subscribe(self._on_event)
 
@@ -57,12 +58,21 @@ class Outages:
         fault = self._faults.take(faults.CertificateFault)
         if fault is None:
             return None
+        context = await asyncio.to_thread(self._false_context, fault)
+        self._handshakes[context] = fault
+        return context
+
+    def fault_of(self, context: ssl.SSLContext | None) -> Fault | None:
+        """The fault that struck the handshake of a connection."""
+        return self._handshakes.get(context) if context else None
+
+    def _false_context(self, fault: faults.CertificateFault) -> ssl.SSLContext:
         certificate = self._station.certificate
         if isinstance(fault, printers.Tls10Only):
-            return await asyncio.to_thread(certificate.tls_1_0_context)
+            return certificate.tls_1_0_context()
         days = VALID_DAYS + 365 if isinstance(fault, printers.RenewedCertificate) else 365
         age = timedelta(days=366 if isinstance(fault, faults.ExpiredCertificate) else 1)
-        return await asyncio.to_thread(certificate.stand_in, fault.keyword(), age, days)
+        return certificate.stand_in(fault.keyword(), age, days)
 
     def cut_power(self, fault: faults.PowerCycle) -> None:
         site, station = self._site, self._station

@@ -145,6 +145,7 @@ class Http10Only(transport.Http10, Quirk, frozen=True, kw_only=True, tag="ipp-ht
 
     report: ClassVar[str] = f"{_APPLE_CUPS}/issues/2683"
 
+    says_close: transport.SaysClose = True
     protocol: Protocol = "ipp"
 
 

@@ -10,6 +10,7 @@ from msgspec import Meta
 from firmware_sim.faults import Count, Fault
 
 Seconds = Annotated[float, Meta(ge=0, le=3600, description="For how long.")]
+SaysClose = Annotated[bool, Meta(description="Whether replies have `Connection: close`.")]
 
 
 class ExchangeFault(Fault, frozen=True, kw_only=True):
@@ -90,6 +91,8 @@ class Http417(HeadFault, frozen=True, kw_only=True, tag="http-417"):
 
 class Http10(HeadFault, frozen=True, kw_only=True, tag="http-1.0"):
     """The device answers as HTTP/1.0: no chunks, no `100 Continue`, and it closes after a reply."""
+
+    says_close: SaysClose = False
 
 
 class CertificateFault(Fault, frozen=True, kw_only=True):

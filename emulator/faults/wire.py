@@ -53,16 +53,21 @@ class Interference:
         self.record = record
         self.throttle: faults.Throttle | None = None
         self.reset: faults.ConnectionReset | None = None
+        self.says_close = False
         self._outages = outages
         self._struck: list[Fault] = []
 
     def downgrade(self, message: RawRequestMessage) -> RawRequestMessage:
         """aiohttp answers in the version in which it believes that it was asked."""
-        if self.take(faults.Http10):
+        if old := self.take(faults.Http10):
+            self.says_close = old.says_close
             return message._replace(version=HttpVersion10, should_close=True)
         return message
 
     async def on_head(self) -> None:
+        if handshake := self._outages.fault_of(self.request.get_extra_info("sslcontext")):
+            self._struck.append(handshake)
+            self.record.faults.append(handshake.keyword())
         if "Expect" in self.request.headers and self.take(faults.Http417):
             raise _status(417)
         await self._before_effect(narrow=False)
@@ -197,6 +202,8 @@ class FaultyWriter(RecordedWriter):
         if self._left_bytes is None and headers.get("Content-Length") != "0":
             self._truncate = interference.take(faults.TruncatedBody)
             self._left_bytes = self._truncate.after_bytes if self._truncate else None
+        if interference.says_close:
+            headers["Connection"] = "close"
         await super().write_headers(status_line, headers)
 
     async def write(self, chunk: Any, *, drain: bool = True, LIMIT: int = 2**16) -> None:  # noqa: N803

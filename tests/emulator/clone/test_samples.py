@@ -75,7 +75,9 @@ def test_a_printer_answers_with_its_dump(clones, name, keep):
             compared += 1
         assert keep or not MASK.search(repr(said))
         for uri in said.data if said.tag == Tag.URI else ():
-            assert re.match(rf"\w+://(127.0.0.1:{device.port}|www\.)|urn:uuid:{device.uuid}|geo:", uri)
+            assert re.match(
+                rf"\w+://(127.0.0.1:{device.port}|www\.)|urn:uuid:{device.uuid}|geo:", uri
+            )
     assert compared > 0.75 * len(theirs)
 
 
@@ -147,7 +149,14 @@ def test_what_ipptool_saves_is_read_as_the_response_itself(name, tmp_path):
         ("epson-xp-6000.ipp", (360,), "rotated", True, "main photo disc", ""),
         ("hp-laserjet-m605.ipp", (600,), "normal", False, "tray-3 tray-2 tray-1", "missing"),
         ("hp-officejet-pro-6830.ipp", (300, 600), "rotated", True, "main", ""),
-        ("kyocera-ecosys-m2040dn.ipp", (600,), "normal", False, "by-pass-tray tray-1", "inconsistent"),
+        (
+            "kyocera-ecosys-m2040dn.ipp",
+            (600,),
+            "normal",
+            False,
+            "by-pass-tray tray-1",
+            "inconsistent",
+        ),
         ("xerox-b210.txt", (300,), "normal", False, "tray-1 manual", ""),
         ("xerox-b235.ipp", (300, 600), "normal", False, "envelope manual tray-1", ""),
     ],
@@ -155,7 +164,11 @@ def test_what_ipptool_saves_is_read_as_the_response_itself(name, tmp_path):
 def test_the_engine_follows_the_dump(name, resolutions, sheet_back, color, sources, codes):
     clone = clone_of(dump_path(name))
     printer = clone.profile.printer
-    assert (printer.resolutions, printer.sheet_back, printer.color) == (resolutions, sheet_back, color)
+    assert (printer.resolutions, printer.sheet_back, printer.color) == (
+        resolutions,
+        sheet_back,
+        color,
+    )
     assert printer.sources == tuple(sources.split())
     assert {each.code.removeprefix("dump.") for each in clone.findings} == set(codes.split())
     listed = next(each for each in original(name) if each.name == "media-supported").data

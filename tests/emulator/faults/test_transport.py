@@ -146,6 +146,7 @@ def test_http_1_0_has_no_chunks_and_closes(scanner):
     headers, _, body = reply.partition(b"\r\n\r\n")
     assert headers.startswith(b"HTTP/1.0 200")
     assert b"chunked" not in headers
+    assert b"Connection" not in headers
     assert body.startswith(b"\x89PNG")
     assert body.endswith(b"IEND\xaeB`\x82")
 

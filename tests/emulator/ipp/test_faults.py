@@ -238,6 +238,15 @@ def test_a_job_gets_through_whatever_becomes_of_its_expect(device, ipp, name, pa
     assert outcome(device.job()) == ("completed", 3, [name])
 
 
+@pytest.mark.parametrize("name", ["expired-certificate", "changed-certificate"])
+def test_a_job_names_the_false_certificate_of_its_connection(device, ipp, name):
+    device.add_fault(name, times=1)
+    secure = Client(device.addresses.ipps)
+    jobs = [client.print(THREE) for client in (ipp, secure, secure)]
+    assert [device.job(job_id).faults for job_id in jobs] == [[], [name], []]
+    assert [each.faults for each in device.journal()] == [[], [name], []]
+
+
 def test_417_makes_no_job(device, ipp):
     device.add_fault("http-417")
     assert exchange(device, posting(ipp, THREE, "Expect: 100-continue")).startswith(b"HTTP/1.1 417")

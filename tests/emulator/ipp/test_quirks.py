@@ -221,7 +221,9 @@ def test_ipp_continue_in_upload(device, ipp, quirk):
 
 def test_ipp_http_1_0_only(device, ipp, quirk):
     quirk()
-    assert exchange(device, b"".join(expecting(ipp, close=False))).startswith(b"HTTP/1.0 200")
+    reply = exchange(device, b"".join(expecting(ipp, close=False)))
+    assert reply.startswith(b"HTTP/1.0 200")
+    assert b"\r\nConnection: close\r\n" in reply
     assert device.job().faults == ["ipp-http-1.0-only"]
     assert scanner_continues(device)
 

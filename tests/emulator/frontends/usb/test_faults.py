@@ -236,6 +236,18 @@ def test_unplug_after_so_many_bytes_and_for_a_time(daemon, arm, endpoint, data):
     assert_prints(daemon)
 
 
+def test_a_power_cycle_can_wait_for_a_raw_job(daemon, arm):
+    arm("power-cycle", protocol="raw", seconds=0.05)
+    with Host(daemon.usbip["port"]) as host:
+        assert ask(host, STATUS)[0] == 200
+        host.write(RAW, JOB, piece=len(JOB))
+        assert host.is_closed()
+    report = daemon.job(*job_ids(daemon, 1))
+    assert (report["state"], report["sheets"], report["faults"]) == ("aborted", [], ["power-cycle"])
+    eventually(lambda: daemon.api("GET", "/usb")["plugged"])
+    assert_prints(daemon)
+
+
 def test_unplug_counts_the_reply_too(daemon, arm):
     arm("unplug", after_bytes=len(STATUS) + 8)
     with Host(daemon.usbip["port"]) as host:
