@@ -10,7 +10,7 @@ from emulator.clone.source import cut_off, malformed
 from emulator.ipp.codec import MAX_NESTING, encode_attribute
 from emulator.ipp.message import Attribute, Collection, Tag, Value
 from emulator.ipp.notation import parse_data, parse_tag
-from firmware_sim.findings import Finding, Refusal, Severity
+from firmware_sim.findings import MAX_PER_CODE, Finding, Refusal, Severity
 
 _START = re.compile(r"^[ \t]*(?:ATTR[ \t]+[\w-]+[ \t]+\S|DEFINE(?:-DEFAULT)?[ \t])", re.M | re.I)
 _TOKEN = re.compile(
@@ -56,7 +56,7 @@ class _Reader:
         """Line by line, so that a prompt or a remark between two attributes does no harm."""
         attributes: list[Attribute] = []
         names: dict[str, str] = {}
-        start = _START.search(self._text)
+        start, last = _START.search(self._text), len(self._text.rstrip())
         while self._at < len(self._text):
             end = self._text.find("\n", self._at) + 1 or len(self._text)
             words = self._text[self._at : min(end, self._at + 200)].split()
@@ -71,7 +71,7 @@ class _Reader:
                 names[_NAMING[directive]] = self._expand(self._take().text)
             else:
                 if not directive.startswith("#") and start and self._at > start.start():
-                    self._pass_over(words[0], is_last=not self._text[end:].strip())
+                    self._pass_over(words[0], is_last=end >= last)
                 self._at = end
         if names and all(each.name != "printer-make-and-model" for each in attributes):
             model = " ".join(names[key] for key in _NAMING.values() if key in names)
@@ -79,14 +79,18 @@ class _Reader:
         return attributes
 
     def _pass_over(self, word: str, *, is_last: bool) -> None:
-        line = line_at(self._text, self._at)
         if is_last and "ATTR".startswith(word):
+            line = line_at(self._text, self._at)
             raise cut_off(self._source, f"at line {line}, after {self._name}")
         if word.upper() == "MEMBER" or word[0] in '{},"':
-            raise malformed(self._source, line, f"{word[:40]} is outside any attribute")
-        if not is_last and len(self.findings) < 20:
-            problem = f"{self._source}, line {line}: {word[:40]} is no ATTR; the line is left out"
-            self.findings.append(rules.MALFORMED(problem, severity=Severity.WARNING))
+            raise self._malformed(_Token(word, self._at), f"{word[:40]} is outside any attribute")
+        if not is_last:
+            self._warn(self._at, f"{word[:40]} is no ATTR; the line is left out")
+
+    def _warn(self, offset: int, problem: str) -> None:
+        if len(self.findings) < MAX_PER_CODE:
+            place = f"{self._source}, line {line_at(self._text, offset)}"
+            self.findings.append(rules.MALFORMED(f"{place}: {problem}", severity=Severity.WARNING))
 
     def _define(self) -> None:
         directive, name, value = (self._take().text for _ in range(3))
@@ -122,6 +126,10 @@ class _Reader:
                 raise ValueError("a value is missing")
             elif tag == Tag.OCTET_STRING and re.fullmatch(r"<([0-9a-fA-F]{2})*>", token.text):
                 yield Value(tag, bytes.fromhex(token.text[1:-1]))
+            elif tag == Tag.INTEGER and (start := re.match(r"(-?\d{1,9})[-.]\d", token.text)):
+                # ippeveprinter reads as far as the number goes, so such files are in use.
+                self._warn(token.offset, f"{name[:80]}: {token.text[:40]} is read as {start[1]}")
+                yield Value(tag, int(start[1]))
             else:
                 yield Value(tag, parse_data(name, tag, self._expand(token.text)))
             following = _TOKEN.match(self._text, self._at)

@@ -24,6 +24,10 @@ from firmware_sim.profile.section import BadSetting
 from firmware_sim.profile.toml import to_toml
 from firmware_sim.profile.usb import MAX_DEVICE_ID_BYTES
 
+# What the attributes of a job or of a request do not have.
+_OF_A_PRINTER = re.compile(
+    r"-(supported|default|ready|database)$|^(printer-(?!uri)|pwg-|pages-per|marker-)"
+)
 _PREFACE = """\
 # Made by `inkless clone`. Run it with `inkless serve THIS-FILE`.
 #
@@ -96,8 +100,10 @@ def _printer_attributes(captures: Sequence[Capture]) -> list[Attribute]:
     for capture in captures:
         if capture.printer is None:
             continue
-        if not capture.printer:
-            raise InklessError(f"{capture.name} has no printer attributes; did the request fail?")
+        if not any(_OF_A_PRINTER.search(each.name) for each in capture.printer):
+            raise InklessError(
+                f"{capture.name} has no printer attributes; ask with get-printer-attributes.test"
+            )
         known, model = Dump(attributes), "printer-make-and-model"
         models = known.word(model), Dump(capture.printer).word(model)
         if all(models) and models[0] != models[1]:

@@ -4,11 +4,12 @@ The form is lossy. Commas are not escaped, and the members of a collection have 
 these are inferred. The Kotlin IPP client and the logs of CUPS write nearly the same.
 """
 
+import functools
 import re
 from dataclasses import dataclass
 
 from emulator.clone import rules
-from emulator.clone.source import cut_off, malformed
+from emulator.clone.source import cut_off, malformed, some
 from emulator.ipp.codec import MAX_NESTING, encode_attributes
 from emulator.ipp.dump import Dump, words_of
 from emulator.ipp.message import Attribute, Collection, Tag, Value
@@ -43,6 +44,18 @@ _FORMS = {
     r"no-value": Tag.NO_VALUE,
     r"[a-z0-9][a-z0-9._-]*": Tag.KEYWORD,
 }
+# A queue of CUPS lists these too.
+_CUPS_OPERATIONS = {
+    f"cups-{name}": code
+    for first, names in {
+        0x4001: "get-default get-printers add-modify-printer delete-printer get-classes"
+        " add-modify-class delete-class accept-jobs reject-jobs set-default get-devices get-ppds"
+        " move-job authenticate-job get-ppd",
+        0x4027: "get-document create-local-printer",
+    }.items()
+    for code, name in enumerate(names.split(), first)
+}
+_WRAP_CHARS = 72
 _FRAME_BYTES = 11
 # A reporter may have shortened a serial number or a location by hand.
 _SLACK_BYTES = 200
@@ -55,6 +68,7 @@ class _Entry:
     many: bool
     tag: int
     words: str
+    may_wrap: bool
 
 
 class _Unfinished(ValueError):
@@ -71,6 +85,10 @@ def read_listing(text: str, source: str) -> tuple[list[Attribute], list[Finding]
     attributes, findings, left_out_bytes = [], [], 0
     for entry in entries:
         try:
+            if entry.tag == Tag.ENUM and (unknown := _number_enums(entry)):
+                problem = f"{source}, line {entry.line}: {entry.name} loses {some(unknown)}"
+                findings.append(rules.MALFORMED(problem, severity=Severity.WARNING))
+                left_out_bytes += _FRAME_BYTES * len(unknown)
             attributes.append(Attribute(entry.name, _values(entry)))
         except ValueError as error:
             is_last = entry is entries[-1]
@@ -122,7 +140,9 @@ def _responses(text: str) -> list[tuple[list[_Entry], int]]:
     for number, line in enumerate(text.split("\n"), 1):
         entries = responses[-1][0]
         if entry := _entry(number, line):
-            if entries and _continues(entries[-1], loose):
+            if entries and _is_wrapped(entries[-1], loose):
+                entries[-1].words = functools.reduce(_rejoined, loose, entries[-1].words)
+            elif entries and _continues(entries[-1], loose):
                 entries[-1].words += "".join(f"\n{more}" for more in loose)
             entries.append(entry)
             loose = []
@@ -138,6 +158,18 @@ def _responses(text: str) -> list[tuple[list[_Entry], int]]:
     return responses
 
 
+def _is_wrapped(entry: _Entry, lines: list[str]) -> bool:
+    """Whether a terminal or a mail program has broken a long line."""
+    is_rest = all(not _VERDICT.match(line) and re.search(r"\w|}", line) for line in lines)
+    return is_rest and entry.may_wrap and not entry.words.endswith(("\r", "\\"))
+
+
+def _rejoined(start: str, rest: str) -> str:
+    """A break in place of the space between two members has taken that space."""
+    is_member = re.match(r"(media-[a-z-]+|[xy]-dimension)=", rest) and re.search(r"[\w}]$", start)
+    return f"{start} {rest}" if is_member else start + rest
+
+
 def _continues(entry: _Entry, lines: list[str]) -> bool:
     """Whether lines between two attributes are line breaks within a text, and no remarks."""
     if entry.tag not in (Tag.TEXT, Tag.TEXT_WITH_LANGUAGE, Tag.OCTET_STRING):
@@ -147,7 +179,7 @@ def _continues(entry: _Entry, lines: list[str]) -> bool:
 
 
 def _entry(number: int, line: str) -> _Entry | None:
-    head = _HEAD.search(line[:600])
+    head = _HEAD.search(line[:600].replace("\xa0", " "))
     if not head or (_VERDICT.match(line[: head.end()])):
         return None
     try:
@@ -156,7 +188,25 @@ def _entry(number: int, line: str) -> _Entry | None:
         return None
     if "=" not in head[0] and tag >= 0x20:
         return None
-    return _Entry(number, head[1], bool(head[2]), tag, line[head.end() :])
+    words, is_logged = line[head.end() :], bool(line[: head.start()].strip())
+    may_wrap = not is_logged and (len(line) >= _WRAP_CHARS or not words)
+    return _Entry(number, head[1], bool(head[2]), tag, words, may_wrap)
+
+
+def _number_enums(entry: _Entry) -> list[str]:
+    """Puts numbers for keywords. Returns those whose number is unknown, if others are left."""
+    numbers, unknown = [], []
+    for word in _split(entry.tag, entry.words):
+        try:
+            numbers.append(
+                _CUPS_OPERATIONS.get(word.lower()) or _value(entry.name, entry.tag, word).data
+            )
+        except ValueError:
+            unknown.append(word)
+    if not numbers:
+        return []
+    entry.words = ",".join(map(str, numbers))
+    return unknown
 
 
 def _values(entry: _Entry) -> list[Value]:

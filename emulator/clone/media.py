@@ -185,7 +185,7 @@ def _bins(dump: Dump) -> list[Table]:
     by_bin = dict(zip(listed, rows, strict=False))
 
     def is_face_up(name: str) -> bool:
-        """As CUPS decides the order of pages: by the tray's row if it has one, else by name."""
+        """By the tray's row where that tells, and else by the name."""
         row = by_bin.get(name, rows[0] if rows and not listed else {})
         if row.get("stackingorder") in ("firstToLast", "lastToFirst"):
             return row["stackingorder"] == "lastToFirst"

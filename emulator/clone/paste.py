@@ -27,8 +27,13 @@ def unwrap(data: bytes) -> str:
     text = _COLOURS.sub("", text)
     if 2 * len(_QUOTE.findall(text)) > text.count("\n"):
         text = _QUOTE.sub("", text)
-    # Web pages and mail turn indentation into spaces that do not break.
+    # Web pages and mail turn spaces into ones that do not break, above all in indentation.
+    if text.count("\xa0") > text.count(" "):
+        text = text.replace("\xa0", " ")
     text = re.sub("(?m)^[ \t\xa0]+", lambda indent: indent[0].replace("\xa0", " "), text)
+    # A terminal pads the lines that are copied from it.
+    if 2 * (text.count(" \n") + text.count("\t\n")) > text.count("\n"):
+        text = "\n".join(line.rstrip(" \t") for line in text.split("\n"))
     return _FENCE.sub("", text)
 
 

@@ -22,8 +22,9 @@ from emulator.ipp.subscription import describe_subscriptions
 from emulator.ipp.subscriptions import Subscriptions
 from emulator.ipp.template import JobTemplate
 from emulator.ipp.values import clean, keywords
+from emulator.rules import NOT_MODELLED
 from emulator.station import Station
-from firmware_sim.findings import Refusal
+from firmware_sim.findings import Refusal, Severity
 from firmware_sim.printer import Printer
 from firmware_sim.printer.report import PrintReport
 from firmware_sim.text import printable
@@ -76,7 +77,11 @@ class Service:
             Operation.CLOSE_JOB: submission.close_job,
             Operation.IDENTIFY_PRINTER: self._identify_printer,
         }
+        self._promised: set[int] = set()
         if overlay:
+            self._promised = {*overlay.dump.every("operations-supported", int)} - {
+                *self._operations
+            }
             self._operations = {
                 code: operation
                 for code, operation in self._operations.items()
@@ -122,6 +127,10 @@ class Service:
 
     async def _perform(self, exchange: Exchange) -> None:
         code = exchange.request.code
+        if code in self._promised:
+            problem = f"the original has {exchange.operation_name}, but Inkless does not"
+            finding = NOT_MODELLED(problem, severity=Severity.WARNING)
+            raise Rejection(Status.OPERATION_NOT_SUPPORTED, finding)
         envelope.check_header(exchange, self._versions, self._operations)
         envelope.read_attributes(exchange, self._template.names)
         if code not in _WITH_DOCUMENT and await exchange.body.has_more():

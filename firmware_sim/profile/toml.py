@@ -50,7 +50,7 @@ def _is_passage(value: Any) -> bool:
     """Whether it is whole lines that a literal string holds as they are."""
     if not isinstance(value, str) or not value.endswith("\n") or "'''" in value:
         return False
-    return re.sub(r"[\n\t]", "", value).isprintable()
+    return re.sub(r"[\n\t\xa0]", "", value).isprintable()
 
 
 def _key(key: str) -> str:

@@ -60,6 +60,8 @@ PASTES = {
     "crlf": lambda text: text.replace("\n", "\r\n"),
     "cr": lambda text: text.replace("\n", "\r"),
     "indented": lambda text: textwrap.indent(text, "    "),
+    "padded": lambda text: text.replace("\n", "   \n"),
+    "from a web page": lambda text: text.replace(" ", "\xa0"),
     "quoted": lambda text: textwrap.indent(text, "> "),
     "fenced": lambda text: f"It's here:\n\n```console\n$ cat dump\n{text}```\n\nThanks!\n",
     "prompts": lambda text: f"\x1b[32mpi@home\x1b[0m:~ $ cat dump\n{text}pi@home:~ $ ",
@@ -80,6 +82,13 @@ def test_all_forms_give_the_same_attributes(texts):
         assert clone_of(dump).profile.ipp == clone_of(PRINTER).profile.ipp
 
 
+@pytest.mark.parametrize("width", [80, 97, 120])
+def test_a_listing_may_be_wrapped_by_a_terminal(texts, width):
+    *lines, last = texts["listing"].splitlines()
+    rows = [line[at : at + width] for line in lines for at in range(0, len(line), width)]
+    assert clone_of("\n".join([*rows, last, ""])).toml() == clone_of(texts["listing"]).toml()
+
+
 def test_one_report_may_hold_both_halves_and_a_header(texts):
     both = f"{texts['listing']}\n$ curl -i ...\nServer: HP_Compact_Server\n\n{SCANNER}"
     profile, apart = clone_of(both).profile, clone_of(PRINTER, SCANNER).profile
@@ -97,6 +106,13 @@ def test_a_listing_may_come_from_a_log():
     ]
 
 
+def test_an_unknown_keyword_of_an_enum_costs_only_itself():
+    text = "  operations-supported (1setOf enum) = Print-Job,Fly,CUPS-Move-Job,0x4029\n"
+    capture = read_dump(text.encode(), "dump")
+    assert capture.printer[0].data == [2, 0x400D, 0x4029]
+    assert capture.findings[0].message == "dump, line 1: operations-supported loses Fly"
+
+
 def test_an_attribute_file_may_have_variables_comments_and_directives():
     text = """# ippserver's
         MAKE "Acme" \nMODEL 'Jet 1'
@@ -107,6 +123,7 @@ def test_an_attribute_file_may_have_variables_comments_and_directives():
         ATTR no-value media-ready
         Command /bin/true
         ATTR enum print-quality-default high
+        ATTR integer stitching-angle-supported 0-359
     """
     capture = read_dump(text.encode(), "p.conf")
     assert [each.data for each in capture.printer] == [
@@ -114,10 +131,12 @@ def test_an_attribute_file_may_have_variables_comments_and_directives():
         [b"\2\0", b"\t$5"],
         [None],
         [5],
+        [0],
         ["Acme Jet 1"],
     ]
     assert [each.message for each in capture.findings] == [
-        "p.conf, line 9: Command is no ATTR; the line is left out"
+        "p.conf, line 9: Command is no ATTR; the line is left out",
+        "p.conf, line 11: stitching-angle-supported: 0-359 is read as 0",
     ]
 
 
@@ -195,13 +214,14 @@ def test_damage_is_told_with_its_place(dump, words):
     ("dump", "words"),
     [
         (b"", "is empty"),
+        (b"  job-id (integer) = 7\n", "has no printer attributes"),
         (b"%PDF-1.7\n", "is not a binary IPP response"),
         (b"<scan:ScannerStatus/>", "ask for /eSCL/ScannerCapabilities"),
         (b"    Get printer attributes   [PASS]\n", "only with -v"),
         (encode(Message(0x0406, 1, [Group(tag=1)])), "its status is client-error-not-found"),
         (gzip.compress(bytes(MAX_DUMP_BYTES + 9)), "at most 8 MiB"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_what_is_no_dump_is_told_so(dump, words):
     with pytest.raises(InklessError, match=words):

@@ -77,6 +77,9 @@ def test_only_the_originals_operations_work(device):
     client = ipp.Client(device)
     job_id = client.do("Create-Job").job_id
     assert client.ask("Close-Job", job_id=job_id).status == Status.OPERATION_NOT_SUPPORTED
+    vendors = client.message("Get-Jobs")
+    vendors.code = 0x4029
+    assert "but Inkless does not" in client.send(vendors).operation["status-message"]
 
 
 @pytest.mark.parametrize(
