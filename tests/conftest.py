@@ -16,7 +16,11 @@ settings.load_profile("seeded")
 # These multicast or start system daemons, so they exist only inside their rig (see `suites`).
 collect_ignore = [
     folder
-    for folder, rig in {"interop/network": "IN_PRINT_NET", "interop/usb": "IN_USB_VM"}.items()
+    for folder, rig in {
+        "interop/network": "IN_PRINT_NET",
+        "interop/usb": "IN_USB_VM",
+        "interop/image": "IN_IMAGE_VM",
+    }.items()
     if not os.environ.get(rig)
 ]
 

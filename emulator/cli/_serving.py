@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import gc
 import logging
 import signal
 import sys
@@ -41,6 +42,8 @@ def serve(options: Options, members: list[Member], ready_file: Path | None) -> N
         contextlib.suppress(KeyboardInterrupt, asyncio.CancelledError),
     ):
         runner.run(_run(options, members, ready_file))
+    # The interpreter's last collections would take most of the time that a stop takes.
+    gc.freeze()
 
 
 def _tune_heap() -> None:

@@ -53,10 +53,10 @@ def own_page(number):
     return raster.pwg((header, image.tobytes())), image.tobytes()
 
 
-def print_at_once(devices, pages=None, on_printed=lambda: None):
+def print_at_once(devices, token=None, pages=None, on_printed=lambda: None):
     """Each device gets a page of its own at the same moment, and must put out just that."""
     pages = pages or [own_page(number)[0] for number in range(len(devices))]
-    clients = [Client(device.url) for device in devices]
+    clients = [Client(device.url, token) for device in devices]
     start = threading.Barrier(len(devices))
 
     def send(client, page):
