@@ -37,6 +37,7 @@ async def spool(station: Station, upload: Upload, chunks: AsyncIterator[bytes]) 
                 upload.write(chunk)
             else:
                 await finish_in_thread(functools.partial(upload.write, chunk))
+            del chunk  # Or each client that is waited for would hold one.
     except Failure as failure:
         upload.fail(failure.finding, failure.reason)
     except Refusal as refusal:

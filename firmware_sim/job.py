@@ -30,7 +30,10 @@ class JobState(StrEnum):
 
     @property
     def ended(self) -> bool:
-        return self in (JobState.CANCELED, JobState.ABORTED, JobState.COMPLETED)
+        return self in _ENDED
+
+
+_ENDED = JobState.CANCELED, JobState.ABORTED, JobState.COMPLETED
 
 
 class Document(msgspec.Struct, kw_only=True):
@@ -99,7 +102,7 @@ class Job(Generic[R_co]):
 
     @property
     def ended(self) -> bool:
-        return self.report.state.ended
+        return self.report.state in _ENDED
 
     @property
     def has_errors(self) -> bool:

@@ -17,6 +17,8 @@ from firmware_sim.errors import InklessError
 log = logging.getLogger("inkless")
 
 MAX_CONNECTIONS = 512
+# In each turn asyncio reads up to 256 KiB from every socket. A crowd's data waits in the kernel.
+_CROWD, _CROWD_READ_BYTES = 16, 64 * 2**10
 _HANDSHAKE_TIMEOUT_S = 30
 _TLS_HANDSHAKE = b"\x16"
 _TOO_MANY = f"this device serves at most {MAX_CONNECTIONS} connections at once\n".encode()
@@ -184,7 +186,9 @@ class Listener:
                 connection.setsockopt(socket.IPPROTO_TCP, option, int(IDLE_TIMEOUT_S * 1000))
         try:
             if await self._first_byte(connection) != _TLS_HANDSHAKE:
-                await self._loop.connect_accepted_socket(self._server, connection)
+                transport, _ = await self._loop.connect_accepted_socket(self._server, connection)
+                if len(self._server.connections) > _CROWD:
+                    transport.max_size = _CROWD_READ_BYTES  # type: ignore[attr-defined]
             elif self._tls:
                 await self._loop.connect_accepted_socket(
                     self._server,

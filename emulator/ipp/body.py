@@ -37,7 +37,7 @@ class Body:
         """Raises `DecodeError`."""
         while chunk := await self._read():
             if message := decoder.feed(chunk):
-                self._ahead = decoder.rest
+                self._ahead, decoder.rest = decoder.rest, b""
                 return message
         raise decoder.cut_short()
 

@@ -46,6 +46,7 @@ class Queue(Protocol):
     def lock(self) -> AbstractContextManager[object]: ...
     def advance(self) -> None: ...
     def has_room(self, upload: Upload) -> bool: ...
+    def spooled(self, entry: "PrintJob") -> None: ...
 
 
 class PrintJob:
@@ -96,7 +97,8 @@ class PrintJob:
                 path=job.folder / file,
                 password=password,
             )
-            upload = Upload(source, document, queue.chassis.events, queue.has_room, self.abort)
+            events, grown = queue.chassis.events, lambda: queue.spooled(self)
+            upload = Upload(source, document, events, queue.has_room, grown, self.abort)
             job.report.documents.append(document)
             self._uploads.append(upload)
             queue.advance()

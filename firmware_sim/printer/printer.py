@@ -24,6 +24,8 @@ class Printer:
         self._engine = Engine(chassis, self.profile, self.lock, self._publish)
         self._jobs: dict[int, PrintJob] = {}
         self._latest: PrintJob | None = None
+        # What each job that has not started holds of the spool, by its id.
+        self._waiting_bytes: dict[int, int] = {}
         self._spool_peak = 0
 
     @property
@@ -102,12 +104,14 @@ class Printer:
             for entry in [entry for entry in self._jobs.values() if entry.job.ended]:
                 self._spool_peak = max(self._spool_peak, entry.spooled_bytes)
                 del self._jobs[entry.job.id]
+                self._waiting_bytes.pop(entry.job.id, None)
             self._latest = self.current
             if not self._engine.paused and self._latest is None:
-                first = next((entry for entry in self.queue if entry.can_start), None)
+                first = next((entry for entry in self._jobs.values() if entry.can_start), None)
                 if first:
                     first.job.move(JobState.PROCESSING, "job-printing")
                     first.started = True
+                    self._waiting_bytes.pop(first.job.id, None)
                     self._latest = first
         self._publish()
 
@@ -117,8 +121,14 @@ class Printer:
         if entry is None or entry.started:
             return self.chassis.speed is Speed.INSTANT or not upload.is_ahead
         # Its own excess is not pushed back, but refused.
-        others = self._waiting_bytes() - entry.spooled_bytes
-        return not others or others + entry.spooled_bytes < self.profile.spool
+        total = self._shared_spool_bytes()
+        return total < self.profile.spool or total == self._waiting_bytes.get(entry.job.id)
+
+    def spooled(self, entry: PrintJob) -> None:
+        """For jobs, after a document has grown."""
+        with self.lock:
+            if not (entry.started or entry.job.ended):
+                self._waiting_bytes[entry.job.id] = entry.spooled_bytes
 
     def _publish(self) -> None:
         state, reasons, _ = self._condition()
@@ -128,7 +138,7 @@ class Printer:
         engine = self._engine
         stops = [engine.body.stoppage(), engine.obstacle, PAUSED if engine.paused else None]
         state = PrinterState.PROCESSING if self.current else PrinterState.IDLE
-        spool_full = bool(self._jobs) and self._waiting_bytes() >= self.profile.spool
+        spool_full = self._shared_spool_bytes() >= self.profile.spool
         if not (any(stops) or spool_full or engine.warming_up or engine.body.warnings()):
             return state, ("none",), ""
         obstacles = list(dict.fromkeys(filter(None, stops)))
@@ -147,5 +157,5 @@ class Printer:
             "; ".join(messages),
         )
 
-    def _waiting_bytes(self) -> int:
-        return sum(entry.spooled_bytes for entry in list(self._jobs.values()) if not entry.started)
+    def _shared_spool_bytes(self) -> int:
+        return sum(tuple(self._waiting_bytes.values()))

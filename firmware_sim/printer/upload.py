@@ -38,6 +38,7 @@ class Upload:
         document: Document,
         events: Events,
         has_room: Callable[["Upload"], bool],
+        grown: Callable[[], None],
         abort: Callable[[Finding, str], object],
     ) -> None:
         self.source = source
@@ -47,6 +48,7 @@ class Upload:
         self._document = document
         self._events = events
         self._has_room = has_room
+        self._grown = grown
         self._abort = abort
         self._lock = threading.RLock()
         self._file: BinaryIO | None = None
@@ -94,6 +96,7 @@ class Upload:
             if report.spool:
                 report.spool.peak = total
             self._examine(data)
+        self._grown()
         self._tell()
 
     def finish(self) -> None:

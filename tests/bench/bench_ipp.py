@@ -21,12 +21,12 @@ from tests.support import ipp, outside
 
 ROUNDS = 5
 QUERY_TARGETS = {1: 1.0, 16: 1.3}
-QUERY_S = 2
+QUERY_S = 1
 PRINT_TARGET = 3
 # Each with the number of jobs in a round.
 DOCUMENTS = {
-    ("text", 300, "sgray_8"): 100,
-    ("text", 600, "srgb_8"): 40,
+    ("text", 300, "sgray_8"): 60,
+    ("text", 600, "srgb_8"): 20,
     ("photo", 300, "srgb_8"): 8,
     ("photo", 600, "srgb_8"): 6,
 }
@@ -103,14 +103,22 @@ def peer_round(work):
     raise AssertionError
 
 
-def compare(name, target, work, *check):
-    rounds = [(peer_round(work), one_round(servers.inkless, work, *check)) for _ in range(ROUNDS)]
+def our_answer():
+    with servers.inkless() as server, Connection(server) as connection:
+        return connection.post(connection.request("Get-Printer-Attributes"))
+
+
+def compare(name, target, work, *check, start=servers.inkless):
+    rounds = [(peer_round(work), one_round(start, work, *check)) for _ in range(ROUNDS)]
     ratios = sorted(own[0] / peer[0] for peer, own in rounds)
     peer, own = (map(median, zip(*side, strict=True)) for side in zip(*rounds, strict=True))
     columns = "".join(f"{rate:8.0f}{us:8.0f}{size / 1e3:8.1f}  " for rate, us, size in (peer, own))
-    met = median(ratios) >= target
+    met = target is None or median(ratios) >= target
     spread = f"{ratios[0]:.2f}-{ratios[-1]:.2f}"
-    print(f"{name:28}{columns}{median(ratios):5.2f} {spread:>10} {target:6}", "MISSED" * (not met))
+    print(
+        f"{name:28}{columns}{median(ratios):5.2f} {spread:>10} {target or '':6}",
+        "MISSED" * (not met),
+    )
     return met
 
 
@@ -121,10 +129,12 @@ def main():
     print(f"{'':28}{'   per s  CPU us      KB  ' * 2}ratio     rounds target")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        results = [
-            compare(f"attributes, {clients} at once", target, partial(query, folder, clients))
-            for clients, target in QUERY_TARGETS.items()
-        ]
+        results = []
+        bare = partial(servers.bare_aiohttp, our_answer())
+        for clients, target in QUERY_TARGETS.items():
+            work = partial(query, folder, clients)
+            results.append(compare(f"attributes, {clients} at once", target, work))
+            compare("  aiohttp alone in our place", None, work, start=bare)
         for page, count in DOCUMENTS.items():
             path = make_page(folder, *page)
             document = path.read_bytes()

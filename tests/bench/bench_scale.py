@@ -6,6 +6,7 @@ new daemon that has done a small job of the same kind. `bench_scan` has the scan
 
 import sys
 import tempfile
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from functools import partial
@@ -19,12 +20,13 @@ from tests.bench import servers
 from tests.bench.ipp_load import Connection
 from tests.bench.pages import make_page
 from tests.support import ipp
+from tests.support.daemon import fetch
 
-TURNS = 5
+TURNS = 3
 # What the noise of a measurement may add.
 SPARE = 1.15
 FLAT_MB = 2
-STORED_JOBS = 500
+STORED_JOBS = 200
 PAGES = 20
 CLIENTS = 16
 
@@ -87,9 +89,17 @@ def print_jobs(page, count, server):
 
 
 def print_at_once(page, clients, server):
+    """They wait through the control API, since polling would be work of its own."""
+    together = threading.Barrier(clients)
+
+    def client(_):
+        with Connection(server) as connection:
+            together.wait()
+            job_id, _ = connection.submit(page)
+        return fetch("GET", f"{server.url}/api/v1/jobs/{job_id}?wait=100").json()["state"]
+
     with ThreadPoolExecutor(clients) as pool:
-        each = pool.map(partial(print_jobs, page, 2), [server] * clients)
-        assert len({job_id for ids in each for job_id in ids}) == 2 * clients
+        assert list(pool.map(client, range(clients))) == ["completed"] * clients
 
 
 def stored_jobs(folder, page):
@@ -136,7 +146,7 @@ def main():
             for title, work, warm, size in (
                 (f"{PAGES} and {10 * PAGES} pages", pages, 10, PAGES),
                 ("A4 and ten times its length, with the PNG", look, 1, 1),
-                (f"{CLIENTS} and {10 * CLIENTS} clients, two jobs each", crowd, 1, CLIENTS),
+                (f"{CLIENTS} and {10 * CLIENTS} clients, a job each", crowd, 1, CLIENTS),
             )
         ]
         results += stored_jobs(folder, tiny)

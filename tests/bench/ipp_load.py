@@ -49,11 +49,15 @@ class Connection:
             body += self._receive()
         return body
 
-    def print(self, document):
-        """Print-Job, then Get-Job-Attributes until the job is completed. Returns its id."""
+    def submit(self, document):
+        """Print-Job. Returns the job's id and the reply."""
         reply = self.post(self._print_job, document)
         assert int.from_bytes(reply[2:4]) == Status.OK, reply
-        job_id = int.from_bytes(_JOB_ID.search(reply)[1])
+        return int.from_bytes(_JOB_ID.search(reply)[1]), reply
+
+    def print(self, document):
+        """Print-Job, then Get-Job-Attributes until the job is completed. Returns its id."""
+        job_id, reply = self.submit(document)
         question = None
         while (state := _JOB_STATE.search(reply)[1][0]) < _CANCELED:
             question = question or self.request(

@@ -20,7 +20,13 @@ from aiohttp import web
 async def healthz(request):
     return web.Response(body=b'{"status":"ok"}', content_type="application/json")
 
+async def canned(request):
+    await request.read()
+    return web.Response(body=answer, content_type="application/ipp")
+
+answer = bytes.fromhex(sys.argv[2])
 app = web.Application()
+app.router.add_post("/ipp/print", canned)
 app.router.add_get("/healthz", healthz)
 web.run_app(app, host="127.0.0.1", port=int(sys.argv[1]), access_log=None, shutdown_timeout=0.1)
 """
@@ -63,8 +69,10 @@ def inkless(*arguments, state=None):
     return _running(command, "/healthz")
 
 
-def bare_aiohttp():
-    return _running(lambda _, port: (sys.executable, "-c", BARE_AIOHTTP, port), "/healthz")
+def bare_aiohttp(answer=b""):
+    """It gives this `answer` to any IPP request, which it does not look at."""
+    program = sys.executable, "-c", BARE_AIOHTTP
+    return _running(lambda _, port: (*program, port, answer.hex()), "/healthz")
 
 
 def ippeveprinter():

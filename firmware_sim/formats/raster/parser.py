@@ -66,9 +66,8 @@ class RasterParser:
         self._parsing = self._stream()
 
     def feed(self, data: bytes | bytearray | memoryview) -> Iterator[RasterPage | Finding]:
-        self._base += self._at
-        self._data = self._data[self._at :] + data
-        self._at = 0
+        self._drop_parsed()
+        self._data += data
         return iter(lambda: next(self._parsing, None), None)
 
     def finish(self) -> Iterator[RasterPage | Finding]:
@@ -78,6 +77,11 @@ class RasterParser:
     @property
     def _offset(self) -> int:
         return self._base + self._at
+
+    def _drop_parsed(self) -> None:
+        self._base += self._at
+        self._data = self._data[self._at :]
+        self._at = 0
 
     def _take(self, size: int) -> Generator[None, None, bytes]:
         """That many bytes; fewer only at the end. Here, to yield None is to wait for more."""
@@ -177,6 +181,7 @@ class RasterParser:
             self._at = scanner.scan(self._data, self._at, self._base, header.height)
             if scanner.row == header.height or self._ended:
                 break
+            self._drop_parsed()
             yield None
         overrun = None
         if scanner.overrun_row >= 0:
