@@ -11,6 +11,7 @@ from pathlib import Path
 
 import msgspec
 
+from emulator.cli._hints import commands_to_try
 from emulator.cli.common import echo
 from emulator.daemon import Daemon
 from emulator.descriptors import raise_limit
@@ -135,9 +136,5 @@ def _banner(daemon: Daemon) -> Iterator[str]:
         yield ""
         yield f"and {len(more)} more, the last at {more[-1].url}"
     yield ""
-    if ipp := next((device.ipp for device in devices if device.ipp), None):
-        yield "Print:  inkless testpage -o page.pwg &&"
-        yield f"        ipptool -tf page.pwg {ipp} print-job.test"
-    if escl := next((device.escl for device in devices if device.escl), None):
-        yield f"Scan:   scanimage -d 'airscan:escl:Inkless:{escl}' --format=png -o scan.png"
+    yield from commands_to_try(daemon.sites.values())
     yield f"Jobs are kept in {options.state}. Ctrl-C stops."

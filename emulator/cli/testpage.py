@@ -10,7 +10,7 @@ from emulator.cli.common import echo, output_file, progress
 from firmware_sim.errors import InklessError
 from firmware_sim.formats.pixels import PixelFormat
 from firmware_sim.formats.raster.sides import SheetBack, Sides
-from firmware_sim.testpage import Page, Size
+from firmware_sim.testpage import Edges, Page, Size
 from firmware_sim.testpage.page import MAX_PAGE_COUNT
 
 _FORMATS = ("pdf", "pwg", "png", "jpeg", "tiff", "pnm")
@@ -82,6 +82,11 @@ def _resolution(context: click.Context, option: click.Parameter, text: str) -> t
     show_default=True,
     help="For PWG Raster: how the printer wants its backs.",
 )
+@click.option(
+    "--margins",
+    metavar="MM",
+    help="Leave the edges white, as a driver does: one width, or TOP,BOTTOM,LEFT,RIGHT. Not PDF.",
+)
 def command(
     *,
     output: Path,
@@ -93,6 +98,7 @@ def command(
     pixels: str | None,
     sides: str,
     sheet_back: str,
+    margins: str | None,
 ) -> None:
     """Write test pages as PDF, PWG Raster or images.
 
@@ -113,7 +119,10 @@ def command(
         raise InklessError(f"a {kind.upper()} file holds one page; name a file, or use TIFF")
     paper = Size.parse(size)
     paper = Size(paper.height_mm, paper.width_mm) if landscape else paper
-    raster = Raster(dpi, PixelFormat(pixels or _PIXELS_BY_SUFFIX.get(suffix, PixelFormat.RGB24)))
+    if margins and kind == "pdf":
+        raise InklessError("--margins is for raster formats; a printer clips a PDF itself")
+    pixel_format = PixelFormat(pixels or _PIXELS_BY_SUFFIX.get(suffix, PixelFormat.RGB24))
+    raster = Raster(dpi, pixel_format, _edges(margins) if margins else None)
     two_sided, colour = sides != Sides.ONE_SIDED, raster.pixel_format.components == 3
 
     with progress("Drawing", total) as show:
@@ -139,6 +148,14 @@ def command(
     # A pipe or a device may well be standard output.
     if str(output) != "-" and (output.is_file() or not output.exists()):
         echo(f"{written}: {total} test page{'s' * (total != 1)} of {paper}")
+
+
+def _edges(text: str) -> Edges:
+    widths = text.split(",")
+    widths *= 4 if len(widths) == 1 else 1
+    if len(widths) != 4 or not all(re.fullmatch(r" *\d{1,3}(\.\d+)? *", mm) for mm in widths):
+        raise InklessError(f"--margins takes millimetres, as in 4.2 or 3,5,3,3, not {text!r}")
+    return Edges(*map(float, widths))
 
 
 def _numbered(output: Path, number: int, total: int) -> Path:
