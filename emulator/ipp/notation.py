@@ -10,9 +10,20 @@ from collections.abc import Iterable, Mapping
 from datetime import datetime, timedelta, timezone
 from typing import Any
 
-from emulator.ipp.codec import MAX_NESTING, encode_attribute
+from emulator.ipp.codec import MAX_NESTING, decode, encode, encode_attribute
 from emulator.ipp.codes import enum_keyword, enum_value
-from emulator.ipp.message import Attribute, Collection, Localized, Range, Resolution, Tag, Value
+from emulator.ipp.message import (
+    Attribute,
+    Collection,
+    Group,
+    GroupTag,
+    Localized,
+    Message,
+    Range,
+    Resolution,
+    Tag,
+    Value,
+)
 from emulator.ipp.values import tag_name
 from firmware_sim.errors import suggest
 from firmware_sim.profile import ProfileError
@@ -211,6 +222,11 @@ def _from_item(name: str, item: object, depth: int) -> Value:
     if tag == Tag.COLLECTION:
         raise ValueError("write a collection as a table, such as { x-dimension = 21000 }")
     if typed[3]:
-        octets = bytes.fromhex(words)
-        return Value(tag, octets.decode(errors="surrogateescape") if is_string(tag) else octets)
+        return _as_decoded(Value(tag, bytes.fromhex(words)))
     return Value(tag, parse_data(name, tag, words, "en" if typed[2] is None else typed[2]))
+
+
+def _as_decoded(value: Value) -> Value:
+    """So that octets mean in a profile what they meant in the dump."""
+    group = Group.tagged(GroupTag.PRINTER, [Attribute("-", [value])])
+    return decode(encode(Message(0, groups=[group]))).groups[0].attributes[0].values[0]

@@ -279,6 +279,7 @@ def attribute_lists(names, most):
 @given(attribute_lists(st.sampled_from(["a", "a#2", "finishings", "ü.x", "b c"]), 4))
 def test_any_attributes_come_back_from_toml_as_the_same_bytes(attributes):
     table = tomllib.loads(to_toml({"a": notation.to_table(attributes)}))["a"]
+    assert notation.from_table(table) == attributes
     assert encode_attributes(notation.from_table(table)) == encode_attributes(attributes)
 
 
