@@ -6,6 +6,8 @@ import os
 import pkgutil
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import click
 
@@ -26,14 +28,39 @@ class _Commands(click.Group):
         names = self.list_commands(ctx)
         if cmd_name not in names:
             raise click.UsageError(f"there is no command {cmd_name!r}; {suggest(cmd_name, names)}")
-        # What an import makes lasts as long as the process, so the collector need never look at it.
-        gc.disable()
-        try:
+        with _no_collection():
+            if cmd_name == "serve":
+                _import_aiohttp_as_server()
             command: click.Command = importlib.import_module(f"{__name__}.{cmd_name}").command
-        finally:
-            gc.freeze()
-            gc.enable()
         return command
+
+
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """What an import makes lasts as long as the process, so the collector need never look at it."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+def _import_aiohttp_as_server() -> None:
+    """On import it parses the system's root certificates, which is slow, for its own client.
+
+    The daemon never uses that client, which is left with fewer roots to trust, or none.
+    """
+    name = "SSL_CERT_FILE"
+    before = os.environ.get(name)
+    os.environ[name] = os.devnull
+    try:
+        importlib.import_module("aiohttp")
+    finally:
+        if before is None:
+            del os.environ[name]
+        else:
+            os.environ[name] = before
 
 
 def _show_version(ctx: click.Context, _: click.Parameter, asked: bool) -> None:

@@ -1,6 +1,8 @@
 import os
 import signal
 import socket
+import subprocess
+import sys
 
 import pytest
 
@@ -98,3 +100,15 @@ def test_profiles_lists_and_shows():
 def test_an_unknown_command_names_the_nearest():
     done = inkless("srve")
     assert (done.returncode, "'serve'" in done.stderr) == (2, True)
+
+
+@pytest.mark.parametrize("roots", [None, "/etc/roots.pem"])
+def test_loading_the_command_leaves_the_environment_as_it_was(roots):
+    """A command that runs for each job inherits it."""
+    program = (
+        "import gc, os; from emulator.cli import inkless; inkless.get_command(None, 'serve');"
+        "print(os.environ.get('SSL_CERT_FILE'), gc.isenabled())"
+    )
+    env = {k: v for k, v in {**os.environ, "SSL_CERT_FILE": roots}.items() if v is not None}
+    said = subprocess.check_output([sys.executable, "-c", program], env=env, text=True)
+    assert said.split() == [str(roots), "True"]
