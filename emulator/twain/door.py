@@ -1,22 +1,18 @@
 """TWAIN Local's routes under `/privet`, and the token that guards its commands."""
 
-import functools
 import secrets
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 from aiohttp import web
 
 from emulator.door import Advert
 from emulator.station import Station
 from emulator.twain import privet, rules, wire
+from emulator.twain.commands import Commands
 from emulator.twain.jsontext import dump
 from emulator.twain.protocol import MAX_COMMAND_BYTES, Code, Failure
 from emulator.twain.replies import BAD_TOKEN, envelope
 from emulator.web import JOB_ID, begin, client_of, origin, read_body
-
-if TYPE_CHECKING:
-    from emulator.twain.commands import Commands
 
 __all__ = ["TwainDoor"]
 
@@ -26,32 +22,26 @@ class TwainDoor:
 
     def __init__(self, station: Station) -> None:
         self._station = station
-        self._scanner = station.device.scanner if station.profile.twain.enabled else None
+        scanner = station.device.scanner if station.profile.twain.enabled else None
+        self._commands = Commands(station, scanner) if scanner else None
         # It keeps web pages out, which can post here but cannot read /privet/info. It is no secret.
         self._token = secrets.token_urlsafe(18)
 
-    @functools.cached_property
-    def _commands(self) -> "Commands":
-        """Loaded for the first client, which spares a tenth of the daemon's own start-up."""
-        from emulator.twain.commands import Commands
-
-        assert self._scanner
-        return Commands(self._station, self._scanner)
-
     def routes(self) -> Iterable[web.RouteDef]:
-        if self._scanner:
+        if self._commands:
             yield web.get("/privet/info", self._info)
             yield web.get("/privet/infoex", self._info)
             yield web.post(privet.SESSION_PATH, self._command)
 
     def adverts(self, host: str, port: int) -> Iterable[Advert]:
-        return [privet.advert(self._station.chassis)] if self._scanner else []
+        return [privet.advert(self._station.chassis)] if self._commands else []
 
     def reset(self) -> None:
-        if "_commands" in vars(self):
+        if self._commands:
             self._commands.reset()
 
     async def _info(self, request: web.Request) -> web.Response:
+        assert self._commands
         operation = request.path.rpartition("/")[2]
         await begin(request, operation)
         members = privet.info(
@@ -64,6 +54,7 @@ class TwainDoor:
         return wire.json_response(dump(members))
 
     async def _command(self, request: web.Request) -> web.Response:
+        assert self._commands
         token = request.headers.get("X-Privet-Token", "").strip('"')
         if token != self._token:
             problem = "is not this scanner's" if token else "is missing or empty"
