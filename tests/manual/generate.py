@@ -21,6 +21,7 @@ from firmware_sim.findings import Rule
 from firmware_sim.profile import Profile, load_profile, shipped_profiles
 from firmware_sim.profile.convert import bare_type, description_of, keywords
 from firmware_sim.profile.toml import to_toml
+from tests.compatibility import surface
 from tests.limits import table as limits
 
 ROOT = Path(__file__).parents[2]
@@ -160,7 +161,14 @@ def client():
     return table(["Member", "Meaning"], rows)
 
 
+def public_python():
+    names = surface.python_names().items()
+    rows = [(f"`{module}`", ", ".join(f"`{name}`" for name in own)) for module, own in names]
+    return table(["Module", "Names"], rows)
+
+
 PARTS = {
+    "public-python": public_python,
     "clauses-pdf": lambda: clauses("ISO 32000-1"),
     "clauses-pdf-is": lambda: clauses("PDF/is 0.50"),
     "clauses-pdf-raster": lambda: clauses("PDF/raster 1.0"),
@@ -188,3 +196,4 @@ def filled(page):
 if __name__ == "__main__":
     for page in pages():
         page.write_text(filled(page))
+    surface.record(rule.code for rule in all_rules())

@@ -29,7 +29,11 @@ def log():
 
 def add_queue(name, uri):
     run("lpadmin", "-p", name, "-E", "-v", uri, "-m", "everywhere")
-    # lpadmin returns before the PPD exists, and the scheduler loads it later still.
+    wait_for_queue(name)
+
+
+def wait_for_queue(name):
+    """lpadmin returns before the PPD exists, and the scheduler loads it later still."""
     eventually(lambda: "PageSize" in run("lpoptions", "-p", name, "-l", check=False).stdout)
     eventually(lambda: "Everywhere" in run("lpoptions", "-p", name).stdout)
 
