@@ -9,7 +9,7 @@ import contextlib
 import socket
 import struct
 import sys
-from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
+from typing import TYPE_CHECKING, Any, NoReturn, TypeVar, cast
 
 from aiohttp import StreamReader, web
 from aiohttp.http import HttpVersion10, RawRequestMessage
@@ -144,9 +144,8 @@ class Interference:
         self.reset = self.reset or self.take(faults.ConnectionReset, narrow=narrow)
         limit = self.reset_after("request")
         # With exactly that much read, the door gets to use it, and its next read fails.
-        if limit is not None and (
-            not limit or self.record.request.size_bytes > limit or self.request.content.at_eof()
-        ):
+        is_read = cast(FaultyBody, self.request.content).is_read
+        if limit is not None and (not limit or self.record.request.size_bytes > limit or is_read):
             self.break_off()
 
 
@@ -162,8 +161,17 @@ class FaultyBody(RecordedBody):
     def __init__(self, reader: StreamReader, interference: Interference) -> None:
         super().__init__(reader, interference.station.journal, interference.record)
         self._interference = interference
+        self.at_eof = self._has_ended
         armed = (armed.fault for armed in interference.station.chassis.faults)
         self._marks = [one.after_bytes for one in armed if isinstance(one, faults.ConnectionReset)]
+
+    @property
+    def is_read(self) -> bool:
+        return self._reader.at_eof()
+
+    def _has_ended(self) -> bool:
+        """A reset takes the place of the end, so the door has to read once more."""
+        return self.is_read and self._interference.reset_after("request") is None
 
     async def read_some(self, limit_bytes: int | None) -> bytes:
         interference = self._interference

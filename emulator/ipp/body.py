@@ -22,7 +22,6 @@ class Body:
         self._patience_s = patience_s
         self._ahead = b""
         self._received = 0
-        self._ended = False
 
     def __aiter__(self) -> Self:
         return self
@@ -47,7 +46,7 @@ class Body:
 
     async def discard(self) -> bool:
         """Most clients look for the reply only after their last byte. True if the end came."""
-        if self._ended:
+        if self._reader.at_eof():
             return True
         limit = self._received + MAX_DISCARDED_BYTES
         try:
@@ -59,7 +58,7 @@ class Body:
         return False
 
     async def _read(self) -> bytes:
-        if self._ended:
+        if self._reader.at_eof():
             return b""
         severity = None
         try:
@@ -74,7 +73,6 @@ class Body:
             cause = "the HTTP framing is broken"
         else:
             self._received += len(chunk)
-            self._ended = self._reader.at_eof()
             return chunk
         self.broken = True
         problem = f"{cause} after {self._received} bytes of the request"

@@ -152,6 +152,18 @@ def test_a_reset_can_pick_one_job(device, ipp, way, after_bytes):
     assert [device.job(struck + step).faults for step in (-1, 1)] == [[], []]
 
 
+def test_a_reset_takes_the_place_of_the_end_of_a_shorter_upload(device, ipp):
+    device.add_fault("connection-reset", after_bytes=10**6)
+    request = posting(ipp, THREE)
+    with connect(device) as connection:
+        connection.sendall(request[:-10])
+        until(device, device.jobs)
+        connection.sendall(request[-10:])
+        with pytest.raises(ConnectionResetError):
+            read_to_end(connection)
+    assert outcome(device.wait_for_job()) == ("aborted", 3, ["connection-reset"])
+
+
 @each_way
 def test_a_throttle_paces_the_upload_of_one_job(device, ipp, way):
     device.add_fault("throttle", job=next_id(device), bytes_per_s=20_000)
