@@ -147,5 +147,5 @@ class Monitor:
         self.listener(Notice(events, None, *self._now(), words, attributes))
 
     def _loaded_media(self) -> list[tuple[object, ...]]:
-        trays = self._printer.status().trays
+        trays = self._printer.trays
         return [(t.source, t.media, t.type, t.color, t.weight) for t in trays if t.sheets]

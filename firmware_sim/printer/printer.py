@@ -8,7 +8,7 @@ from firmware_sim.memory import MemoryUse
 from firmware_sim.printer.engine import PAUSED, WARMING_UP, Engine
 from firmware_sim.printer.print_job import PrintJob
 from firmware_sim.printer.report import PrintReport
-from firmware_sim.printer.status import PrinterChange, PrinterState, PrinterStatus
+from firmware_sim.printer.status import PrinterChange, PrinterState, PrinterStatus, Tray
 from firmware_sim.printer.upload import Upload
 
 
@@ -38,6 +38,10 @@ class Printer:
     def current(self) -> PrintJob | None:
         entry = self._latest
         return entry if entry and not entry.job.ended else None
+
+    @property
+    def trays(self) -> tuple[Tray, ...]:
+        return self._engine.body.trays
 
     def find(self, job_id: int) -> PrintJob | None:
         """Only while it is unfinished."""
