@@ -88,12 +88,14 @@ class Served(Device):
                 env={**os.environ, **(env or {})},
                 **options,
             )
-        deadline = time.monotonic() + 120
+        started = time.monotonic()
+        deadline = started + (600 if os.environ.get("IN_USB_VM") else 120)
         while not ready.exists():
             if self.process.poll() is not None or time.monotonic() > deadline:
                 self.process.kill()
                 pytest.fail(f"the daemon did not start:\n{self.log()}")
-            time.sleep(0.01)
+            # On one emulated processor, quick polling would starve the daemon.
+            time.sleep(min(0.01 + (time.monotonic() - started) / 20, 1))
         told = json.loads(ready.read_text())
         self.token = told["token"]
         self.devices = [Device(addresses) for addresses in told["devices"]]
