@@ -152,6 +152,8 @@ class PrintJob:
                 for wait in steps:
                     yield wait if wait is None or wait is PIXEL_WORK else self._or_ended(wait)
                     if job.ended:
+                        # The step that was under way may have changed the stored report.
+                        job.store()
                         break
         except Failure as failure:
             self.abort(failure.finding, failure.reason)

@@ -121,6 +121,9 @@ class Scan:
             raise
         finally:
             self.outbox.close()
+            if self.canceled:
+                # The step that was under way has changed the report since it was stored.
+                self.job.store()
             self.stalled = self.resting = self.warming_up = False
             self.done = True
             self._changed()

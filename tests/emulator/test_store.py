@@ -9,7 +9,9 @@ from firmware_sim.findings import MAX_PER_CODE, Rule, Severity
 from firmware_sim.job import JobState
 from firmware_sim.printer.report import PrintReport
 from firmware_sim.profile import load_profile
+from firmware_sim.scanner import Scanner
 from firmware_sim.scanner.report import ScanReport
+from tests.support import scanning
 from tests.support.caps import limit
 
 MISTAKE = Rule("test.mistake", Severity.NOTE, "none", "A mistake.", "Mend it.")
@@ -42,6 +44,18 @@ def test_an_unfinished_job_comes_back_aborted(open_store):
     open_store().create(ScanReport()).move(JobState.PROCESSING)
     (job,) = open_store()
     assert (job.report.state, codes(job)) == ("aborted", ["store.interrupted"])
+
+
+def test_what_a_canceled_scan_still_did_is_stored(open_store):
+    job = open_store().create(ScanReport())
+    claim = Scanner(Chassis(profile=load_profile())).claim("test")
+    scan = claim.start(job, scanning.ticket())
+    steps = scan.run()
+    next(steps)
+    scan.cancel("enough")
+    job.report.stalls += 1  # As a step in the engine's thread does, a moment later.
+    list(steps)
+    assert [each.report for each in open_store()] == [job.report]
 
 
 def test_a_damaged_report_affects_that_job_alone(open_store):

@@ -56,7 +56,8 @@ class Outcome:
             assert len(report["sheets"]) == max(sheet for sheet, _ in self.sides), report
         if self.report:
             # A finding may follow the end, as when a client never deletes its scan job.
-            assert report | {"findings": []} == self.report | {"findings": []}
+            changed = {key for key in report if report[key] != self.report[key]}
+            assert changed <= {"findings"}, (changed, self.report, report)
             assert all(finding in report["findings"] for finding in self.report["findings"])
         self.report = report
         if self.document is not None:
