@@ -52,8 +52,6 @@ def fuzz(name, seconds, folder):
         # Much is imported on first use.
         for seed in seeds:
             target.check(seed)
-    if instrument := getattr(target, "instrument", None):
-        instrument(atheris.instrument_func)
     corpus, failures, words = folder / "corpus", folder / "failures", folder / "words"
     corpus.mkdir(parents=True, exist_ok=True)
     failures.mkdir(exist_ok=True)
@@ -78,6 +76,7 @@ def fuzz(name, seconds, folder):
         return target.mutate(data, seed, lambda part: atheris.Mutate(part, most))[:most]
 
     flags = [f"-dict={words}", f"-artifact_prefix={failures}/", f"-max_len={2**15}"]
+    flags += ["-len_control=0", "-mutate_depth=1"] * (name == "loops")
     custom = {"custom_mutator": mutate} if hasattr(target, "mutate") else {}
     atheris.Setup([name, str(corpus), "-timeout=600", "-rss_limit_mb=2048", *flags], run, **custom)
     atheris.Fuzz()

@@ -26,7 +26,7 @@ def environment(folder):
     return os.environ | {
         "INKLESS_SANITIZED": str(folder),
         "LD_PRELOAD": " ".join(subprocess.check_output(ask, text=True).strip() for ask in asked),
-        "ASAN_OPTIONS": "detect_leaks=0",
+        "ASAN_OPTIONS": "detect_leaks=0:quarantine_size_mb=32:malloc_context_size=2",
         # Python's own allocator packs small objects, with no red zone between them.
         "PYTHONMALLOC": "malloc",
     }

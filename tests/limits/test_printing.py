@@ -175,10 +175,11 @@ def specks(count):
 @limit("pages")
 def test_pages(device, lower):
     most = lower(50, "MAX_PAGES", parser, pages)
-    assert refusal(device, specks(most + 1)) == (
-        "raster.too-large",
-        f"a document has at most {most} pages",
-    )
+    reply = device.client.ask("Print-Job", specks(most + 1))
+    assert reply.operation["status-message"] == f"a document has at most {most} pages"
+    # The whole report would be read into this process too, and count against its cap.
+    [job] = device.api("GET", "/job-summaries?wait=200")["jobs"]
+    assert (job["state"], job["sheets"]) == ("aborted", most)
 
 
 @limit("sheets")

@@ -3,7 +3,7 @@
 The first byte picks the loop, the next five its shape, and the rest is its data.
 """
 
-import inspect
+import functools
 import random
 from array import array
 from unittest import mock
@@ -112,20 +112,23 @@ FORMS = {name: both_forms(name) for name in _USES}
 _CASES = [(use, FORMS[name]) for name, uses in _USES.items() for use in uses]
 
 
-def instrument(function_instrumenter):
-    """The uncompiled form tells the fuzzer which branches an input takes."""
-    for _, plain in FORMS.values():
-        classes = [each for each in vars(plain).values() if inspect.isclass(each)]
-        for holder in (plain, *classes):
-            for member in vars(holder).values():
-                if inspect.isfunction(member) and member.__module__ == plain.__name__:
-                    function_instrumenter(member)
+def mutate(data, seed, mutate_bytes):
+    """The sanitizer's library hides coverage from the fuzzer, so each input starts from a seed."""
+    dice = random.Random(seed)
+    data = bytearray(dice.choice(seeds()))
+    for _ in range(dice.choice((0, 0, 1, 3))):
+        data[dice.randint(1, 5)] = dice.randrange(256)
+    for _ in range(dice.choice((1, 2, 8, 30))):
+        at = dice.randint(6, len(data))
+        data[at : at + 16] = mutate_bytes(bytes(data[at : at + 16]))[:64]
+    return bytes(data[: dice.choice((len(data), dice.randint(6, len(data))))])
 
 
+@functools.cache
 def seeds():
     dice, found = random.Random(0), []
     uses = [use for use, _ in _CASES]
-    for _ in range(12):
+    for _ in range(24):
         shape = dice.randbytes(4) + bytes([dice.randrange(128) * 2])
         runs = b"".join(dice.randbytes(1) * dice.choice((1, 1, 1, 9, 70)) for _ in range(60))
         lines = _encode(FORMS["firmware_sim.formats.raster.lines"][1], shape, runs)
