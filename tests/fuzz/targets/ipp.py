@@ -162,6 +162,9 @@ class _Upload:
     def is_eof(self):
         return True
 
+    def at_eof(self):
+        return not self._data
+
     async def readany(self):
         data, self._data = self._data, b""
         return data
