@@ -28,7 +28,7 @@ _LISTED_IN_FULL = 3
 # For mallopt(3). glibc gives each thread a heap, and a job that moves between threads would grow
 # them all. It would also map fresh pages for each read from a socket, and unmap them afterwards.
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
-_HEAP = {_M_ARENA_MAX: 1, _M_MMAP_THRESHOLD: 896 * 2**10, _M_TRIM_THRESHOLD: 3 * 2**20}
+_HEAP = {_M_ARENA_MAX: 1, _M_MMAP_THRESHOLD: 320 * 2**10, _M_TRIM_THRESHOLD: 2**20}
 
 
 def serve(options: Options, members: list[Member], ready_file: Path | None) -> None:
