@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import gc
 import logging
+import os
 import signal
 import sys
 from collections.abc import Iterator
@@ -26,14 +27,17 @@ from firmware_sim.formats.uncompiled import SLOW_PATH, is_compiled
 
 _LISTED_IN_FULL = 3
 # For mallopt(3). glibc gives each thread a heap, and a job that moves between threads would grow
-# them all. It would also map fresh pages for each read from a socket, and unmap them afterwards.
+# them all. It would also map fresh pages for each chunk of an upload, and unmap them afterwards,
+# which doubles the time of a large job. A chunk is up to three reads of 256 KiB.
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
-_HEAP = {_M_ARENA_MAX: 1, _M_MMAP_THRESHOLD: 320 * 2**10, _M_TRIM_THRESHOLD: 2**20}
+_HEAP = {_M_ARENA_MAX: 1, _M_MMAP_THRESHOLD: 800 * 2**10, _M_TRIM_THRESHOLD: 1536 * 2**10}
 
 
 def serve(options: Options, members: list[Member], ready_file: Path | None) -> None:
     raise_limit()
     _tune_heap()
+    # Or importing numpy starts a thread for each of the host's cores, which nothing here uses.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%H:%M:%S"))
     logging.basicConfig(handlers=[handler])

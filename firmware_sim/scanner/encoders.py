@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import Protocol
 
-from firmware_sim.formats import png
 from firmware_sim.formats.jpeg_encoder import JpegEncoder
 from firmware_sim.formats.pdf.write import DocumentOptions, PageSpec, open_writer
 from firmware_sim.formats.raster.header import SYNC_WORD, PageHeader
@@ -118,8 +117,10 @@ class PngEncoder:
         self._write = write
 
     def begin(self, layout: Layout, height_px: int) -> None:
+        from firmware_sim.formats.png import PngWriter  # It brings ISA-L.
+
         dpi = layout.settings.dpi
-        self._png = png.PngWriter(layout.width_px, height_px, layout.pixel_format, (dpi, dpi))
+        self._png = PngWriter(layout.width_px, height_px, layout.pixel_format, (dpi, dpi))
         self._piece_bytes = layout.row_bytes * max(1, _PNG_PIECE_BYTES // layout.row_bytes)
         self._write(self._png.start())
 

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from firmware_sim.scanner.scan import Scan
 
 # The sensor hands over about this many samples at a time, which stay in the processor's cache.
-_SENSED_SAMPLES = 2**19
+_SENSED_SAMPLES = 2**18
 _LETTER_IN = 11
 _FULL_SPEED_DPI = 300
 _PACE_S = 0.05

@@ -19,8 +19,9 @@ _SAMPLES = 1400
 _MAX_CELLS = 200
 _HALVES = bytes(b"01"[value >= 128] for value in range(256))
 _NEGATIVE = bytes.maketrans(b"01", b"10")
-# A thick rule, a gap and a thin rule, 2:1:1, with clear paper on both sides.
-_RULES = re.compile(rb"00000(1{3,48}+)(0{1,24}+)(1{1,24}+)(?=(0{5,48}))")
+# A thick rule, a gap and a thin rule, 2:1:1, with clear paper on both sides. The first ink is
+# spelled out, since a search for a fixed start skips blank paper quickly.
+_RULES = re.compile(rb"00000(1111{0,45}+)(0{1,24}+)(1{1,24}+)(?=(0{5,48}))")
 _LONGEST_RULES = 5 + 48 + 24 + 24 + 48
 # Across a bull's-eye: 1:1:3:1:1, between two stretches of paper.
 _EYE = re.compile(rb"000(?=(1{3,36}+)(0{3,36}+)(1{9,108}+)(0{3,36}+)(1{3,36}+)000)")
