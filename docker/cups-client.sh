@@ -8,7 +8,9 @@ until LC_ALL=C lpstat -r 2>/dev/null | grep -q "is running"; do
     kill -0 $cupsd
     sleep 0.2
 done
-lpadmin -p inkless -E -v "$PRINTER_URI" -m everywhere
+# CUPS 2.4.8 to 2.4.11 refuse a printer that has only PWG Raster; cups-filters' generator takes it.
+lpadmin -p inkless -E -v "$PRINTER_URI" -m everywhere ||
+    lpadmin -p inkless -E -v "$PRINTER_URI" -m "driverless:$PRINTER_URI"
 # cupsd asks the printer for its attributes in the background.
 for _ in $(seq 300); do
     [ ! -s /etc/cups/ppd/inkless.ppd ] || break

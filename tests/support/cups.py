@@ -27,15 +27,27 @@ def log():
     return Path("/var/log/cups/error_log").read_text(errors="replace")[-6000:]
 
 
+def version():
+    said = run("dpkg-query", "-Wf", "${Version}", "cups").stdout
+    return tuple(map(int, re.match(r"(\d+)\.(\d+)\.(\d+)", said).groups()))
+
+
+def overlooks_pwg_raster():
+    """Whether CUPS's own PPD generator refuses any printer without Apple Raster or PDF."""
+    return (2, 4, 8) <= version() < (2, 4, 12)
+
+
 def add_queue(name, uri):
-    run("lpadmin", "-p", name, "-E", "-v", uri, "-m", "everywhere")
+    command = "lpadmin", "-p", name, "-E", "-v", uri, "-m"
+    if run(*command, "everywhere", check=not overlooks_pwg_raster()).returncode:
+        run(*command, f"driverless:{uri}")
     wait_for_queue(name)
 
 
 def wait_for_queue(name):
     """lpadmin returns before the PPD exists, and the scheduler loads it later still."""
     eventually(lambda: "PageSize" in run("lpoptions", "-p", name, "-l", check=False).stdout)
-    eventually(lambda: "Everywhere" in run("lpoptions", "-p", name).stdout)
+    eventually(lambda: re.search("Everywhere|driverless", run("lpoptions", "-p", name).stdout))
 
 
 def lp(device, queue, path, *options, flags=()):

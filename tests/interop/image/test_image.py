@@ -22,7 +22,7 @@ DOCKER = Path(__file__).parents[3] / "docker"
 URL = "http://127.0.0.1:9631"
 # podman would else give a read-only container a /tmp, which Docker does not.
 LOCKED_DOWN = "--read-only --read-only-tmpfs=false --cap-drop=all --security-opt=no-new-privileges"
-SLOW_S = 900
+SLOW_S = 300
 
 
 def podman(*arguments, **options):
@@ -85,8 +85,10 @@ def test_it_prints_and_scans_keeps_its_jobs_and_stops_at_once(tmp_path):
     printed = device.wait_for_job(timeout=SLOW_S)
     assert device.side(printed).tobytes() == pixels
 
+    # A PDF is rendered by a child process, into a temporary file.
+    device.load_platen(device.stack_pdf(printed))
     # SANE fetches its page from the job's Location.
-    flags = ["--source", "Flatbed", "--resolution", 100, "-x", 50, "-y", 50, "-o", "one.pnm"]
+    flags = ["--source", "Flatbed", "--resolution", 100, "-x", 120, "-y", 120, "-o", "one.pnm"]
     scanned = sane.scanimage("airscan", URL, *flags, timeout=SLOW_S)
     assert scanned.status == sane.GOOD, scanned.said
     assert scanned.pages[0].std() > 10
@@ -107,9 +109,9 @@ def test_it_prints_and_scans_keeps_its_jobs_and_stops_at_once(tmp_path):
     podman("rm", "device")
     device = start("inkless")
     assert device.addresses.uuid == uuid
-    assert [(job.kind, job.state) for job in device.jobs()] == [
-        ("print", "completed"),
-        ("scan", "completed"),
+    assert [(type(job).__name__, job.state) for job in device.jobs()] == [
+        ("PrintReport", "completed"),
+        ("ScanReport", "completed"),
     ]
     assert device.side(printed).tobytes() == pixels
     assert took_s < 2
@@ -158,7 +160,7 @@ def test_compose_has_cups_print_to_the_service_by_its_name():
 def test_compose_exports_a_usb_device_to_the_host():
     compose_up("compose.usbip.yaml")
     run("usbip", "attach", "-r", "127.0.0.1", "-b", "1-1")
-    eventually(lambda: "Office MFP" in run("lsusb", check=False).stdout)
+    eventually(lambda: "Office MFP" in run("lsusb", "-v", check=False).stdout)
     run("usbip", "detach", "-p", "0")
 
 
