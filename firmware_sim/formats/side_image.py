@@ -11,6 +11,9 @@ from firmware_sim.formats.png import encode_png
 
 __all__ = ["SideImage", "band_image"]
 
+# A raster header can claim any two resolutions, and a block's rows wait in memory.
+_MAX_ASPECT = 16
+
 
 @dataclass(frozen=True, slots=True)
 class SideImage:
@@ -30,7 +33,7 @@ class SideImage:
         across = math.ceil(self.width_px / max_width_px)
         if across == 1:
             return self
-        down = max(1, round(across * self.dpi[1] / self.dpi[0]))
+        down = max(1, round(across * min(self.dpi[1] / self.dpi[0], _MAX_ASPECT)))
         return SideImage(
             math.ceil(self.width_px / across),
             math.ceil(self.height_px / down),
