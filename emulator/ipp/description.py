@@ -72,12 +72,17 @@ def urf_supported(printer: PrinterProfile) -> list[str]:
     return [
         "V1.4",
         f"CP{printer.max_copies}",
-        *(word for kind, word in URF_TYPES.items() if kind in printer.raster_types),
+        *(URF_TYPES[kind] for kind in _usual_first(printer.raster_types) if kind in URF_TYPES),
         *([_URF_BACKS[printer.sheet_back]] if printer.duplex else []),
         _listed("FN", finishings),
         _listed("PQ", qualities),
         _listed("RS", square or printer.default_resolution[:1]),
     ]
+
+
+def _usual_first(raster_types: Iterable[str]) -> list[str]:
+    """Where print-color-mode-default is `auto`, CUPS 2.4.10 makes the first type its default."""
+    return sorted(raster_types, key=lambda kind: (kind != "srgb_8", kind != "sgray_8"))
 
 
 def kinds(printer: PrinterProfile) -> list[str]:
@@ -207,7 +212,7 @@ def _documents(printer: PrinterProfile) -> Iterator[Attribute]:
     if "image/pwg-raster" in printer.formats:
         resolutions = (Resolution(*dpi) for dpi in sorted(printer.resolution_pairs))
         yield Attribute.of("pwg-raster-document-resolution-supported", Tag.RESOLUTION, *resolutions)
-        yield keywords("pwg-raster-document-type-supported", *printer.raster_types)
+        yield keywords("pwg-raster-document-type-supported", *_usual_first(printer.raster_types))
         if printer.duplex:
             yield keywords("pwg-raster-document-sheet-back", printer.sheet_back)
     if urf := urf_supported(printer):

@@ -39,6 +39,10 @@ def test_requested_attributes_takes_names_and_groups(ipp):
     assert ipp.printer("none") == {}
 
 
+def test_colour_is_listed_first_so_that_cups_makes_it_the_default(ipp):
+    assert ipp.printer()["pwg-raster-document-type-supported"] == ["srgb_8", "sgray_8", "black_1"]
+
+
 def test_every_uri_is_built_from_host(device, ipp):
     for host in ("printer.example:631", "[::1]:8631"):
         told = Client(ipp.uri, headers={"Host": host}).printer()
