@@ -147,6 +147,8 @@ def test_a_clone_of_ippeveprinter_has_its_capabilities(ippeveprinter, serve, que
     live = {*OURS, "printer-supply", "printer-input-tray"}
 
     def choices(ppd):
+        if "driverless" in ppd:  # It takes labels from printer-strings-uri, and a clone's are ours.
+            ppd = re.sub(r"(?m)^([^:/\n]*)/[^:\n]*:", r"\1:", ppd)
         return [line for line in ppd.splitlines() if not re.search("://|^\\*%", line)]
 
     for device in daemon.devices:

@@ -4,6 +4,7 @@ import subprocess
 
 import pytest
 
+from tests.support import sane
 from tests.support.daemon import inkless
 from tests.support.outside import tool
 
@@ -54,7 +55,8 @@ def test_an_undisturbed_batch_has_no_error(batch, backend):
 
 def test_the_page_that_the_escl_backend_drops_after_two_503s_is_caught(batch, daemon):
     done = batch("escl", TWO_503S)
-    assert replies(daemon)[:5] == [200, 200, 503, 503, 200]
+    # 1.2.1 fetches the page and drops it. 1.3.1 gives up before that.
+    assert replies(daemon)[:5] == [200, 200, 503, 503, *[200] * sane.is_as_documented("escl")]
     assert "error testpage.missing: page 3 of 3 is missing" in done.stdout
     assert done.stdout.endswith("2 test pages read, 1 error\n"), done.stdout
     assert done.returncode == 1

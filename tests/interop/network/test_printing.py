@@ -4,7 +4,14 @@ import numpy as np
 import pytest
 
 from tests.support import libcups
-from tests.support.cups import add_queue, eventually, lp, write_pdf, wrong_pixels
+from tests.support.cups import (
+    add_queue,
+    eventually,
+    lp,
+    overlooks_pwg_raster,
+    write_pdf,
+    wrong_pixels,
+)
 from tests.support.outside import run
 
 LETTER = "media=Letter"
@@ -107,15 +114,20 @@ def test_a_login(serve, queue, two, scheme):
 
 
 def test_a_temporary_queue_found_through_mdns(serve, two):
-    device = serve(mdns=True)
-    name = "Inkless_Office_MFP"
+    # Only CUPS's own generator makes such queues.
+    profile, name, media_type = (
+        ("airprint-mfp", "Inkless_AirPrint_MFP", URF)
+        if overlooks_pwg_raster()
+        else ("office-mfp", "Inkless_Office_MFP", PWG)
+    )
+    device = serve(profile, mdns=True)
     eventually(lambda: name in run("lpstat", "-e").stdout)
     try:
         job = lp(device, name, two, LETTER, f"sides={LONG}")
         assert "ipps" in run("lpstat", "-v", name).stdout
     finally:
         run("lpadmin", "-x", name, check=False)
-    assert_sheets(device, job, PWG, [(1, 2)])
+    assert_sheets(device, job, media_type, [(1, 2)])
 
 
 @pytest.mark.parametrize(("profile", "media_type"), [("mono-laser", PWG), ("everything", PDF)])
@@ -132,7 +144,9 @@ def test_copies_and_ranges_are_applied_once(serve, queue, three, profile, media_
 def test_a_face_up_pile_reads_from_its_first_page(serve, queue, three):
     device = serve("photo-inkjet")
     queue(device.ipp)
-    job = lp(device, "q", three, LETTER, f"sides={LONG}", "print-color-mode=monochrome")
+    # The driverless generator does not reverse for this bin by itself.
+    order = ["outputorder=reverse"] * overlooks_pwg_raster()
+    job = lp(device, "q", three, LETTER, f"sides={LONG}", "print-color-mode=monochrome", *order)
     assert_sheets(device, job, PWG, [(0, 3), (2, 1)])
     assert all(sheet["face_up"] for sheet in job["sheets"])
 
@@ -145,7 +159,9 @@ def test_small_media_comes_from_its_own_tray(serve, queue, tmp_path, profile, me
     device = serve(profile)
     queue(device.ipp)
     size = (288, 432)
-    job = lp(device, "q", write_pdf(tmp_path / "small.pdf", 1, size), f"media={media}")
+    # A driverless queue asks for plain paper in each page header, unless it is told otherwise.
+    kind = ["MediaType=PhotographicGlossy"] * (source == "photo" and overlooks_pwg_raster())
+    job = lp(device, "q", write_pdf(tmp_path / "small.pdf", 1, size), f"media={media}", *kind)
     assert_sheets(device, job, PWG, [(1,)], size_pt=size)
     assert job["sheets"][0]["media_source"] == source
 

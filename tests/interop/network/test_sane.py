@@ -147,7 +147,13 @@ def test_airscan_knows_one_name_for_an_open_cover(serve, state, status):
 @each_backend
 def test_a_scanner_in_use_is_busy(client, backend):
     client.start()
-    assert sane.scan(backend, client.device.url, "Flatbed").status == sane.BUSY
+    status = sane.scan(backend, client.device.url, "Flatbed").status
+    states = [job["state"] for job in client.device.api("GET", "/jobs")["jobs"]]
+    if backend == "escl" and not sane.is_as_documented(backend):
+        # 1.3.1 first deletes every job that it finds, whoever made it.
+        assert (status, states) == (sane.GOOD, ["canceled", "completed"])
+    else:
+        assert (status, len(states)) == (sane.BUSY, 1)
 
 
 def test_both_backends_scan_from_every_profile(serve):
