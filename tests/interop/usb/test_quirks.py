@@ -63,7 +63,8 @@ def test_it_advertises_what_is_left(start, quirk, said, services):
 @pytest.mark.parametrize(
     ("quirk", "said"),
     [
-        ("usb-unfinished-503", "2 connections still in use"),
+        # Not its count at shutdown, which races with its own reset of the device.
+        ("usb-unfinished-503", "connection allocated, 2 in use"),
         ("usb-all-404", "IPP: HTTP: 404"),
         ("usb-stray-bytes", "malformed HTTP status code"),
     ],
