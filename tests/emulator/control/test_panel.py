@@ -182,10 +182,16 @@ def test_findings_stand_beside_their_page_in_their_document(page, daemon, device
 
 def assert_strips_are_drawn(page, image):
     """What the checkbox takes off the screen is a line where each of the stored strips ends."""
-    paper = page.locator(".paper").first
-    drawn = seen(paper)
-    page.get_by_label("Strip boundaries").uncheck()
-    lines = ImageChops.difference(drawn, seen(paper)).rotate(image.rotation, expand=True)
+    paper, checkbox = page.locator(".paper").first, page.get_by_label("Strip boundaries")
+    # The job's last events may still move the sheet, which would show as lines too.
+    for _ in range(10):
+        drawn = seen(paper)
+        checkbox.uncheck()
+        bare = seen(paper)
+        checkbox.check()
+        if seen(paper) == drawn:
+            break
+    lines = ImageChops.difference(drawn, bare).rotate(image.rotation, expand=True)
     marked = (np.asarray(lines).max(axis=2) > 20).mean(axis=1) > 0.7
     found = np.flatnonzero(marked & ~np.roll(marked, 1)) / lines.height
     boundaries = np.arange(1, image.strips) * image.strip_height_px / image.height_px
