@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pikepdf
 
-from tests.support.outside import run
+from tests.support.outside import package_version, run
 
 LETTER_PT = (612, 792)
 # Renderers differ in whether a pixel that an edge only touches is painted.
@@ -27,14 +27,10 @@ def log():
     return Path("/var/log/cups/error_log").read_text(errors="replace")[-6000:]
 
 
-def version():
-    said = run("dpkg-query", "-Wf", "${Version}", "cups").stdout
-    return tuple(map(int, re.match(r"(\d+)\.(\d+)\.(\d+)", said).groups()))
-
-
 def overlooks_pwg_raster():
     """Whether CUPS's own PPD generator refuses any printer without Apple Raster or PDF."""
-    return (2, 4, 8) <= version() < (2, 4, 12)
+    numbers = re.match(r"(\d+)\.(\d+)\.(\d+)", package_version("cups")).groups()
+    return (2, 4, 8) <= tuple(map(int, numbers)) < (2, 4, 12)
 
 
 def add_queue(name, uri):

@@ -32,3 +32,8 @@ def sample(relative):
     if not folder or not Path(folder, relative).exists():
         missing(f"the sample {relative} (set INKLESS_SAMPLES)")
     return Path(folder, relative)
+
+
+def package_version(package):
+    """As Debian spells it, such as 2.4.2-3+deb12u8."""
+    return run("dpkg-query", "-Wf", "${Version}", package).stdout

@@ -19,7 +19,7 @@ def is_as_documented(backend):
     package, version = {"airscan": ("sane-airscan", "0.99.27-"), "escl": ("libsane1", "1.2.1-")}[
         backend
     ]
-    return outside.run("dpkg-query", "-Wf", "${Version}", package).stdout.startswith(version)
+    return outside.package_version(package).startswith(version)
 
 
 def scanimage(backend, url, *arguments, **options):

@@ -7,7 +7,7 @@ import pytest
 
 from emulator.faults.catalogue import catalogue
 from tests.support.cups import add_queue, eventually, lp, write_pdf, wrong_pixels
-from tests.support.outside import run
+from tests.support.outside import package_version, run
 
 PAGE = Path(__file__).parents[3] / "docs/quirks-ipp.md"
 ROW = r"^\| `([\w.-]+)` \| (pass|fail) \| (yes|no) \| ([^|]+) \| (?:`([^`]+)` )?\|"
@@ -45,7 +45,7 @@ def device(daemon, tmp_path):
 
 def is_as_documented():
     """Whether this is the version whose reactions the docs tell. Others may do better."""
-    return run("dpkg-query", "-Wf", "${Version}", "cups").stdout.startswith("2.4.2-")
+    return package_version("cups").startswith("2.4.2-")
 
 
 def log_from_now():
