@@ -55,6 +55,8 @@ def tab(browser, **options):
         page.on("pageerror", lambda error: problems.append(error.stack or error.message))
         page.on("console", on_console)
         page.on("request", on_request)
+        # The first listener turns interception on without waiting, and a key press can overtake it.
+        page.on("filechooser", lambda _: None)
         try:
             yield page
         finally:

@@ -376,8 +376,10 @@ def test_it_works_by_keyboard_alone(page, device):
     page.keyboard.press("Space")
     expect(page.get_by_role("switch", name="Paper jam")).to_be_checked()
     tab_to(page.get_by_label("Load the feeder"))
-    with page.expect_file_chooser():
+    with page.expect_file_chooser() as chooser:
         page.keyboard.press("Space")
+    chooser.value.set_files({"name": "one.tiff", "mimeType": "image/tiff", "buffer": tiff("red")})
+    expect(page.locator("[data-source=feeder] .figure")).to_have_text("1 sheet")
 
 
 def test_a_long_job_fetches_only_the_sheets_in_sight(page, daemon, device):
