@@ -6,23 +6,26 @@ from emulator.ipp.dump import Dump
 from emulator.ipp.exchange import PRINTER_PATH
 from emulator.ipp.notation import from_table
 from firmware_sim.chassis import Chassis
-from firmware_sim.printer.documents import OCTET_STREAM
+from firmware_sim.device_id import device_id, parse_device_id
+from firmware_sim.printer.documents import INTERPRETERS, OCTET_STREAM, RASTERS
 from firmware_sim.profile.ipp import IppProfile
 from firmware_sim.profile.printer import PrinterProfile
 
-# The greatest length of each class, in 1/100 mm.
-_PAPER_MAX = {"<legal-A4": 27_000, "legal-A4": 35_600, "tabloid-A3": 48_300, "isoC-A2": 61_000}
+# The ISO and the US sheet of each class, in millimetres, from the largest class down.
+_PAPER_CLASSES = {
+    ">isoC-A2": ((594, 841), (558, 863)),
+    "isoC-A2": ((420, 594), (431, 558)),
+    "tabloid-A3": ((297, 420), (279, 431)),
+    "legal-A4": ((210, 297), (215, 279)),
+}
 _MAX_TXT_OCTETS = 255
 
 
 def adverts(chassis: Chassis, printer: PrinterProfile, host: str, port: int) -> list[Advert]:
     profile = chassis.profile
     device = profile.device
-    urf = ",".join(_original_urf(profile.ipp) or urf_supported(printer))
-    longest = max(size.length for size in printer.sizes)
-    formats = [item for item in printer.formats if item != OCTET_STREAM and ";" not in item]
-    while len(f"pdl={','.join(formats)}") > _MAX_TXT_OCTETS:
-        formats.pop()
+    ids = parse_device_id(device_id(chassis))
+    urf = _original(profile.ipp, "urf-supported", "URF") or _urf(printer)
 
     def advert(service_type: str, scheme: str) -> Advert:
         txt = {
@@ -34,14 +37,14 @@ def adverts(chassis: Chassis, printer: PrinterProfile, host: str, port: int) -> 
             "note": device.location,
             "adminurl": f"{scheme}://{host}:{port}/",
             "UUID": str(chassis.uuid),
-            "pdl": ",".join(formats),
+            "pdl": _pdl(printer),
             "Color": _flag(printer.color),
             "Duplex": _flag(printer.duplex),
             "Scan": _flag(profile.scanner is not None),
-            "kind": ",".join(kinds(printer)),
-            "PaperMax": next((k for k, most in _PAPER_MAX.items() if longest <= most), ">isoC-A2"),
-            "usb_MFG": device.make,
-            "usb_MDL": device.model,
+            "kind": _original(profile.ipp, "printer-kind", "kind") or ",".join(kinds(printer)),
+            "PaperMax": _paper_max(printer),
+            "usb_MFG": ids.get("MFG") or device.make,
+            "usb_MDL": ids.get("MDL") or device.model,
         }
         optional = {
             "TLS": "1.2" if device.tls else "",
@@ -56,11 +59,41 @@ def adverts(chassis: Chassis, printer: PrinterProfile, host: str, port: int) -> 
     return [advert("_ipp._tcp", "http"), *secure]
 
 
-def _original_urf(ipp: IppProfile) -> list[str]:
-    """A clone's, if it fits a TXT record."""
-    given = {"urf-supported": ipp.attributes.get("urf-supported", [])}
-    words = [word for word in Dump(from_table(given)).words("urf-supported") if word.isascii()]
-    return words if len(f"URF={','.join(words)}") <= _MAX_TXT_OCTETS else []
+def _original(ipp: IppProfile, name: str, key: str) -> str:
+    """A clone's attribute, if it fits a TXT record."""
+    dump = Dump(from_table({name: ipp.attributes.get(name, [])}))
+    words = [word for word in dump.words(name) if word.isascii()]
+    return ",".join(words) if _fits(key, words) else ""
+
+
+def _urf(printer: PrinterProfile) -> str:
+    """A long list of finishings gives way, or the resolutions after it would be cut off."""
+    words = urf_supported(printer)
+    return ",".join(word for word in words if _fits("URF", words) or not word.startswith("FN"))
+
+
+def _pdl(printer: PrinterProfile) -> str:
+    """Without parameters. From a list that is too long, the formats that are only stored go."""
+    bare = (item.partition(";")[0].strip() for item in printer.formats)
+    formats = [item for item in dict.fromkeys(bare) if item != OCTET_STREAM]
+    stored = [item for item in formats if item.lower() not in (*RASTERS, *INTERPRETERS)]
+    while stored and not _fits("pdl", formats):
+        formats.remove(stored.pop())
+    return ",".join(formats)
+
+
+def _paper_max(printer: PrinterProfile) -> str:
+    """The largest class whose sheet fits. Length alone would make a banner a poster."""
+    sizes = (*printer.sizes, *(printer.size_range or ()))
+    measures = [sorted((size.width / 100, size.length / 100)) for size in sizes]
+    for name, sheets in _PAPER_CLASSES.items():
+        if any(short >= x and long >= y for short, long in measures for x, y in sheets):
+            return name
+    return "<legal-A4"
+
+
+def _fits(key: str, words: list[str]) -> bool:
+    return len(f"{key}={','.join(words)}") <= _MAX_TXT_OCTETS
 
 
 def _flag(value: bool) -> str:

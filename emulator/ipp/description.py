@@ -91,7 +91,7 @@ def kinds(printer: PrinterProfile) -> list[str]:
     found = {
         "document": "stationery" in types,
         "envelope": "envelope" in types,
-        "labels": "labels" in types,
+        "label": "labels" in types,
         "photo": "photographic" in types,
     }
     return [kind for kind, present in found.items() if present] or ["document"]
