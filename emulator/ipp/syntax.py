@@ -63,6 +63,7 @@ _STRINGS: dict[int, tuple[int, re.Pattern[str]]] = {
     Tag.NATURAL_LANGUAGE: (63, re.compile(r"[A-Za-z]{1,8}(-[A-Za-z0-9]{1,8})*")),
     Tag.MIME_MEDIA_TYPE: (255, re.compile(r"[\w!#$&^.+-]+/[\w!#$&^.+-]+( *;[ -~]*)?", re.ASCII)),
 }
+_MAX_MENDED_CHARS = 1023
 # Tags within one family carry the same data, so a value under the wrong one can still be used.
 _FAMILIES = {**dict.fromkeys(_STRINGS, "string"), Tag.INTEGER: "number", Tag.ENUM: "number"}
 
@@ -92,6 +93,8 @@ def read(attribute: Attribute, syntax: Syntax, note: Note) -> list[Any] | None:
             if problem := _string_problem(value.tag, item):
                 note(rules.BAD_VALUE(f"{name} {problem}"))
                 item = item.encode(errors="surrogateescape").decode(errors="replace")
+                # Each replacement takes three octets, and the value may have to be sent back.
+                item = item[:_MAX_MENDED_CHARS]
         elif problem := _problem(name, value, syntax):
             note(rules.BAD_VALUE(f"{name} {problem}"))
             return None

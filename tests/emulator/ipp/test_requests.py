@@ -162,6 +162,12 @@ def test_names_come_back_as_valid_text(ipp):
     assert (told[:3], len(told.encode()) <= 255) == ("é \ufffd", True)
 
 
+def test_a_long_value_that_is_not_utf_8_can_be_sent_back(ipp):
+    word = "\udcff" * 20_000
+    assert ipp.ask("Validate-Job", job={"sides": word}).status == IGNORED
+    assert ipp.ask("Identify-Printer", identify_actions=word).status == IGNORED
+
+
 _TEMPLATE_NAMES = (
     "copies finishings finishings-col finishing-template job-hold-until media media-col media-size"
     " media-size-name media-top-margin media-source overrides pages page-ranges print-quality"
