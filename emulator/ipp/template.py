@@ -146,8 +146,8 @@ class JobTemplate:
             exchange.note(rules.UNSUPPORTED_VALUE(self._explain(attribute)))
         fidelity = exchange.get("ipp-attribute-fidelity", False)
         mandatory = exchange.values.get("job-mandatory-attributes", [])
-        needed = given.keys() if fidelity else {name.partition(".")[0] for name in mandatory}
-        if unmet := [name[:80] for name in exchange.unsupported if name in needed]:
+        needed = dict.fromkeys(given if fidelity else mandatory)
+        if unmet := [path[:80] for path in needed if _is_among(path, exchange.unsupported)]:
             cause = "ipp-attribute-fidelity" if fidelity else "job-mandatory-attributes"
             finding = rules.FIDELITY(f"{', '.join(unmet)} cannot be obeyed, as {cause} demands")
             raise Rejection(Status.ATTRIBUTES_OR_VALUES_NOT_SUPPORTED, finding)
@@ -257,6 +257,17 @@ class JobTemplate:
 
 
 _RANGES = syntax.RANGE.set_of
+
+
+def _is_among(path: str, refused: Mapping[str, Attribute]) -> bool:
+    """`path` is a name, or that of a member: `media-col.media-type`."""
+    name, _, rest = path.partition(".")
+    if path in refused or name not in refused:
+        return path in refused
+    return any(
+        not isinstance(value, Collection) or _is_among(rest, {each.name: each for each in value})
+        for value in refused[name].data
+    )
 
 
 def _between(least: int, most: int) -> Reader:

@@ -73,6 +73,15 @@ def test_an_unsupported_value_is_ignored_unless_the_client_insists(device, ticke
     assert device.codes(reply.job_id) == ["ipp.unsupported-value"]
 
 
+def test_a_mandatory_member_does_not_make_the_others_mandatory(ipp):
+    job = {"media_col": {"media_source": "main", "media_type": "disc"}}
+    statuses = [
+        ipp.ask("Validate-Job", job=job, job_mandatory_attributes=f"media-col.{member}").status
+        for member in ("media-source", "media-type")
+    ]
+    assert statuses == [IGNORED, Status.ATTRIBUTES_OR_VALUES_NOT_SUPPORTED]
+
+
 def test_an_unknown_attribute_comes_back_without_its_value(ipp):
     reply = ipp.ask("Validate-Job", job={"glitter": "gold"})
     assert reply.status == IGNORED
