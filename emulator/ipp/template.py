@@ -249,6 +249,9 @@ class JobTemplate:
             }
             known = {name: given.pop(name) for name in self._overridable if name in given}
             fields, rest = self._read_all(known, exchange)
+            # In an override, no finishings would mean those of the job.
+            if fields.get("finishings") == () and not any("finishings" in a.name for a in rest):
+                fields["finishings"] = ("none",)
             if rest or given:
                 refused.append(Collection([*rest, *given.values()]))
             if fields:

@@ -437,8 +437,7 @@ def override(trial, value):
     job = trial.device.wait_for_job(trial.send(trial.blank(pages=2), overrides=members))
     assert (job.state, order(job)) == ("completed", [1, 2])
     assert job.ticket.for_page(1, 1) == job.ticket
-    nothing = last in ("none", {"finishing-template": "none"})
-    assert (job.ticket.for_page(1, 2) == job.ticket) == nothing
+    assert job.ticket.for_page(1, 2) != job.ticket
 
 
 @pytest.mark.parametrize("profile", PRINTERS)

@@ -82,6 +82,17 @@ def test_a_mandatory_member_does_not_make_the_others_mandatory(ipp):
     assert statuses == [IGNORED, Status.ATTRIBUTES_OR_VALUES_NOT_SUPPORTED]
 
 
+@pytest.mark.parametrize(
+    "none", [{"finishings": 3}, {"finishings_col": {"finishing_template": "none"}}]
+)
+def test_an_override_can_leave_a_page_unfinished(start, none):
+    device = start("everything")
+    overrides = {"pages": Range(1, 1), **none}
+    job = device.ipp.print(pwg(page(1), page(2)), finishings=4, overrides=overrides)
+    assert [sheet.finishings for sheet in device.wait_for_job(job).sheets] == [(), ("staple",)]
+    assert device.ipp.job(job)["overrides"]["finishings"] == "none"
+
+
 def test_an_unknown_attribute_comes_back_without_its_value(ipp):
     reply = ipp.ask("Validate-Job", job={"glitter": "gold"})
     assert reply.status == IGNORED
