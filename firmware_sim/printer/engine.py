@@ -136,7 +136,7 @@ class Engine:
                     f"the printer takes {width}x{height} on {size.name}"
                 )
                 finding = rules.OVERSIZE_REFUSED(problem, page=page.document_page)
-                raise Failure(finding, "document-unprintable-error")
+                raise Failure(finding.in_document(page.document), "document-unprintable-error")
 
     def _as_laid_down(self, job: Job[PrintReport], plan: Plan, number: int) -> Plan:
         """What the printer renders itself is not touched: it knows its own engine."""

@@ -1,5 +1,6 @@
 """One job inside the printer, from its submission to its end."""
 
+import math
 from contextlib import AbstractContextManager, closing
 from typing import Protocol
 
@@ -204,11 +205,10 @@ class PrintJob:
         if not self._queue.chassis.strict:
             return
         for finding in self.job.report.findings:
-            if finding.page is None:
-                later = finding.code.startswith("raster.")
-            else:
-                later = page is not None and finding.page > page.document_page
-            if finding.severity is Severity.ERROR and not (page and later):
+            # With no page, one on a stream is about its end, and any other comes before page 1.
+            at = finding.page or (math.inf if finding.code.startswith("raster.") else 0)
+            later = page and (finding.document or 1, at) > (page.document, page.document_page)
+            if finding.severity is Severity.ERROR and not later:
                 self.abort(finding, "document-unprintable-error")
                 return
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from firmware_sim.faults import OutOfMemory, SlowWarmUp, WrongSheetBack
+from firmware_sim.faults import OutOfMemory, RefusesOversize, SlowWarmUp, WrongSheetBack
 from firmware_sim.formats.raster.sides import SheetBack
 from tests.support.printing import codes, image, marks, pixels
 from tests.support.raster import page, pwg
@@ -19,6 +19,13 @@ def test_out_of_memory_ends_one_job_and_keeps_its_sheets(bench):
     assert (job.report.faults, codes(job)) == (["out-of-memory"], ["print.out-of-memory"])
     assert not job.has_errors
     assert marks(bench.print(THREE)) == "1 2 3"
+
+
+def test_a_page_that_is_too_large_is_placed_in_its_document(bench):
+    bench.chassis.faults.add(RefusesOversize())
+    small, large = (pwg(page(media=f"custom_a4_{width}x296mm")) for width in (209, 211))
+    (finding,) = bench.print(small, large).report.findings
+    assert (finding.code, finding.document, finding.page) == ("print.oversize-refused", 2, 1)
 
 
 def test_a_slow_warm_up_delays_each_job_once(bench):

@@ -212,3 +212,17 @@ def test_strict_stops_at_the_first_page_with_an_error(make):
         job = bench.print(stream)
         assert (job.report.state, marks(job)) == ("aborted", printed)
     assert bench.print(pwg(page(pwg_raster=""))).report.state == "completed"
+
+
+@pytest.mark.parametrize(
+    ("documents", "printed"),
+    [
+        ((THREE, pwg(page(4), page(5, jog=7))), "1 2 3 4"),
+        ((THREE + b"\n", ONE), "1 2 3"),
+        ((THREE, b"garbage"), "1 2 3"),
+    ],
+    ids=["in a page", "after the pages", "no format"],
+)
+def test_strict_places_an_error_in_its_own_document(make, documents, printed):
+    job = make(strict=True).print(*documents)
+    assert (job.report.state, marks(job)) == ("aborted", printed)
