@@ -48,7 +48,7 @@ def interpret(source: Source) -> Generator[Bitmap | Wait | None, None, None]:
 
 def _decode(jpeg: JpegImageFile, source: Source) -> tuple[Image.Image, Layout]:
     _require_room(jpeg)
-    ticket = source.ticket(1)
+    ticket = source.layout_ticket(1)
     exif = jpeg.getexif().get(ExifTags.Base.Orientation)
     upright = _EXIF_TURNS.get(exif) if isinstance(exif, int) else None
     on_its_side = upright is not None and exif in (5, 6, 7, 8)

@@ -81,10 +81,7 @@ def lay_out(
 
 
 def _size(profile: PrinterProfile, ticket: Ticket, page: tuple[float, float] | None) -> MediaSize:
-    """With no size in the ticket: that of the tray it names, else the page's, else the default."""
-    for tray in profile.trays:
-        if ticket.media and tray.source == ticket.media.source:
-            return profile.find_media(tray.media) or profile.sizes[0]
+    """With no size in the ticket: the page's, else the default."""
     own = profile.find_size(*page) if page else None
     # Whoever asks to scale an odd page means onto real paper, not onto a custom size like its own.
     scaled = ticket.scaling in (Scaling.FIT, Scaling.FILL)

@@ -28,7 +28,7 @@ def interpret(source: Source) -> Generator[Bitmap | Wait | None, None, None]:
                 )
             for index in range(pdf.page_count):
                 width, length = (max(1, pt * PER_INCH / 72) for pt in pdf.page_size_pt(index))
-                ticket = source.ticket(index + 1)
+                ticket = source.layout_ticket(index + 1)
                 layout = lay_out(source.profile, ticket, width, length, is_photo=False)
                 rows = band_rows(layout.header, min(source.profile.buffer, BAND_BYTES))
                 yield Bitmap(index + 1, layout.header, _bands(pdf, index, layout, rows))

@@ -77,7 +77,7 @@ def _verify(source: Source, store: ObjectStore, page: Page) -> Iterator[None]:
 
 
 def _bitmap(source: Source, store: ObjectStore, page: Page) -> Bitmap:
-    layout = _lay_out(source.profile, source.ticket(page.number), page)
+    layout = _lay_out(source.profile, source.layout_ticket(page.number), page)
     sheet = layout.header
     width, height, left, top = sheet.width, sheet.height, layout.left, layout.top
     # A page of the sheet's size keeps its own count of pixels, however that was rounded.

@@ -96,6 +96,7 @@ class PrintJob:
                 profile=queue.profile,
                 number=number,
                 path=job.folder / file,
+                trays=lambda: self._engine.body.trays,
                 password=password,
             )
             events, grown = queue.chassis.events, lambda: queue.spooled(self)

@@ -10,11 +10,14 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from msgspec.structs import replace
+
 from firmware_sim.findings import Finding, Refusal
 from firmware_sim.formats.raster.header import PageHeader
 from firmware_sim.formats.raster.octets import Octets
 from firmware_sim.job import Job
 from firmware_sim.printer.report import PrintReport
+from firmware_sim.printer.status import Tray
 from firmware_sim.printer.ticket import Ticket
 from firmware_sim.profile.printer import PrinterProfile
 from firmware_sim.steps import Steps, Wait
@@ -56,6 +59,7 @@ class Source:
     profile: PrinterProfile
     number: int
     path: Path
+    trays: Callable[[], tuple[Tray, ...]]
     password: str | None = None
     size_bytes: int = 0
     complete: bool = False
@@ -64,6 +68,16 @@ class Source:
 
     def ticket(self, page: int) -> Ticket:
         return self.job.report.ticket.for_page(self.number, page)
+
+    def layout_ticket(self, page: int) -> Ticket:
+        """A ticket that names a tray and no size means the size that is in that tray now."""
+        ticket = self.ticket(page)
+        media = ticket.media
+        for tray in self.trays():
+            if media and not media.size and tray.source == media.source:
+                size = self.profile.find_media(tray.media)
+                return replace(ticket, media=replace(media, size=size))
+        return ticket
 
     def place(self, finding: Finding) -> Finding:
         return finding.in_document(self.number)

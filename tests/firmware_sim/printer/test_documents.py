@@ -9,6 +9,7 @@ from PIL import Image
 
 from firmware_sim.formats.media import parse_media_name
 from firmware_sim.printer import jpeg as jpeg_format
+from firmware_sim.printer.status import PrinterChange, TrayChange
 from firmware_sim.printer.ticket import Media, Orientation, Override, Scaling, Ticket
 from tests.support import outside
 from tests.support.printing import codes, image, marks, pixels
@@ -149,6 +150,13 @@ def test_pdf_follows_the_ticket(bench):
     assert [page.document_page for page in job.report.pages] == [2, 3, 4, 5]
     # The landscape page is turned anticlockwise, so its top left comes to the bottom left.
     assert job.report.pages[-1].ink_box == (24, 778, 28, 818)
+
+
+@pytest.mark.parametrize("document", [photo(), pdf((595, 842))], ids=["jpeg", "pdf"])
+def test_a_named_tray_gives_the_size_that_it_holds_now(bench, document):
+    bench.printer.update(PrinterChange(trays=(TrayChange(source="main", media=LETTER),)))
+    job = bench.print(document, media=Media(source="main"))
+    assert (job.report.sheets[0].media, codes(job)) == (LETTER, [])
 
 
 def test_pdf_passwords(bench):
