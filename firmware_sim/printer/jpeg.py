@@ -20,6 +20,7 @@ MAX_COEFFICIENT_BYTES = 512 * 2**20
 # A larger image is decoded at a half of its size.
 MAX_HELD_PIXELS = 64_000_000
 
+_DAMAGE = (OSError, SyntaxError, ValueError, IndexError, TypeError, struct.error)
 _T = Image.Transpose
 _EXIF_TURNS = {
     2: _T.FLIP_LEFT_RIGHT,
@@ -38,7 +39,7 @@ def interpret(source: Source) -> Generator[Bitmap | Wait | None, None, None]:
     with source.path.open("rb") as file:
         try:
             image, layout = _decode(JpegImageFile(file), source)
-        except (OSError, SyntaxError, ValueError, IndexError, TypeError, struct.error) as error:
+        except _DAMAGE as error:
             problem = f"the image cannot be decoded: {error}"
             offset = min(file.tell(), source.size_bytes)
             raise Failure(rules.BAD_JPEG(problem, page=1, offset=offset)) from None
@@ -49,9 +50,8 @@ def interpret(source: Source) -> Generator[Bitmap | Wait | None, None, None]:
 def _decode(jpeg: JpegImageFile, source: Source) -> tuple[Image.Image, Layout]:
     _require_room(jpeg)
     ticket = source.layout_ticket(1)
-    exif = jpeg.getexif().get(ExifTags.Base.Orientation)
-    upright = _EXIF_TURNS.get(exif) if isinstance(exif, int) else None
-    on_its_side = upright is not None and exif in (5, 6, 7, 8)
+    exif = _exif_orientation(jpeg)
+    upright, on_its_side = _EXIF_TURNS.get(exif), exif in (5, 6, 7, 8)
     dpi = jpeg.info.get("dpi", ())
     if len(dpi) != 2 or not all(1 < value < 100_000 for value in dpi):
         dpi = ticket.resolution or source.profile.default_resolution
@@ -71,6 +71,15 @@ def _decode(jpeg: JpegImageFile, source: Source) -> tuple[Image.Image, Layout]:
         if turn is not None:
             image = image.transpose(turn)
     return image, layout
+
+
+def _exif_orientation(jpeg: JpegImageFile) -> int:
+    """The image does not depend on its EXIF data, so damage there leaves it as it lies."""
+    try:
+        value = jpeg.getexif().get(ExifTags.Base.Orientation)
+    except _DAMAGE:
+        return 1
+    return value if isinstance(value, int) else 1
 
 
 def _require_room(jpeg: JpegImageFile) -> None:

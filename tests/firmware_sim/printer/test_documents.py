@@ -104,6 +104,13 @@ def test_a_damaged_jpeg(bench, data):
     )
 
 
+@pytest.mark.parametrize("exif", [b"no TIFF header", b"II*\0"])
+def test_damaged_exif_data_does_not_stop_a_jpeg(bench, exif):
+    file = io.BytesIO()
+    Image.new("L", (8, 8)).save(file, "JPEG", dpi=(72, 72), exif=b"Exif\0\0" + exif)
+    assert bench.print(file.getvalue()).report.state == "completed"
+
+
 def test_a_huge_jpeg_is_refused_before_it_is_decoded(bench, monkeypatch):
     monkeypatch.setattr(jpeg_format, "MAX_JPEG_PIXELS", 1000)
     assert codes(bench.print(photo())) == ["print.too-large"]
