@@ -1,12 +1,15 @@
 """Prints a JPEG image. The decoded image is held, reduced to what the sheet needs; no page is."""
 
+import io
 import struct
+import zlib
 from collections.abc import Generator, Iterator
 
 from PIL import ExifTags, Image
 from PIL.JpegImagePlugin import JpegImageFile
 
 from firmware_sim.formats.media import PER_INCH
+from firmware_sim.formats.pdf import dct
 from firmware_sim.formats.raster.reader import BAND_BYTES, band_rows
 from firmware_sim.printer import rules
 from firmware_sim.printer.layout import Layout, lay_out
@@ -19,6 +22,8 @@ MAX_JPEG_PIXELS = 256_000_000
 MAX_COEFFICIENT_BYTES = 512 * 2**20
 # A larger image is decoded at a half of its size.
 MAX_HELD_PIXELS = 64_000_000
+# A larger file is not read into memory to see whether it ends early.
+_MAX_PADDED_BYTES = 64 * 2**20
 
 _DAMAGE = (OSError, SyntaxError, ValueError, IndexError, TypeError, struct.error)
 _T = Image.Transpose
@@ -64,13 +69,40 @@ def _decode(jpeg: JpegImageFile, source: Source) -> tuple[Image.Image, Layout]:
     needed = (layout.height, layout.width) if swapped else (layout.width, layout.height)
     if jpeg.width * jpeg.height > MAX_HELD_PIXELS:
         needed = min(needed[0], jpeg.width // 2), min(needed[1], jpeg.height // 2)
+    padded = _checksum_if_padded(source, mode, needed)
     jpeg.draft(mode, needed)
     jpeg.load()
+    if padded is not None and padded != _checksum(jpeg):
+        raise ValueError("its data ends before its last row")
     image: Image.Image = jpeg if jpeg.mode == mode else jpeg.convert(mode)
     for turn in (upright, _QUARTER_TURNS.get(layout.quarter_turns)):
         if turn is not None:
             image = image.transpose(turn)
     return image, layout
+
+
+def _checksum_if_padded(source: Source, mode: str, size: tuple[int, int]) -> int | None:
+    """The test of `dct.require_all_rows`, on no more pixels than the sheet needs."""
+    if source.size_bytes > _MAX_PADDED_BYTES:
+        return None
+    data = source.path.read_bytes()
+    frame = dct.read_frame(data)
+    # An arithmetic coder may leave out its last bytes, so padding would change a sound image.
+    if frame.end is None or frame.process > dct.PROGRESSIVE:
+        return None
+    # The zero keeps a fill byte before EOI from becoming a marker.
+    data = b"".join((memoryview(data)[: frame.end], b"\0", b"\xa5\x5a" * 64, b"\xff\xd9"))
+    jpeg = JpegImageFile(io.BytesIO(data))
+    jpeg.draft(mode, size)
+    jpeg.load()
+    return _checksum(jpeg)
+
+
+def _checksum(image: Image.Image) -> int:
+    checksum = 0
+    for top in range(0, image.height, 16):
+        checksum = zlib.crc32(image.crop((0, top, image.width, top + 16)).tobytes(), checksum)
+    return checksum
 
 
 def _exif_orientation(jpeg: JpegImageFile) -> int:

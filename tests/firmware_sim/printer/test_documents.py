@@ -104,6 +104,18 @@ def test_a_damaged_jpeg(bench, data):
     )
 
 
+@pytest.mark.parametrize("progressive", [False, True])
+def test_a_jpeg_that_is_closed_before_its_last_row_is_no_success(bench, progressive):
+    file = io.BytesIO()
+    grain = np.random.default_rng(0).integers(0, 256, (64, 64, 3), np.uint8)
+    Image.fromarray(grain).save(file, "JPEG", progressive=progressive)
+    whole = file.getvalue()
+    for sound in (whole + b"a trailer", whole[:-2] + b"\xff" + whole[-2:]):
+        assert codes(bench.print(sound)) == []
+    job = bench.print(whole[:-100] + whole[-2:])
+    assert (job.report.state, codes(job)) == ("aborted", ["print.bad-jpeg"])
+
+
 @pytest.mark.parametrize("exif", [b"no TIFF header", b"II*\0"])
 def test_damaged_exif_data_does_not_stop_a_jpeg(bench, exif):
     file = io.BytesIO()
