@@ -3,6 +3,8 @@
 import functools
 from enum import IntEnum
 
+from firmware_sim.profile.printer import FINISHINGS
+
 __all__ = ["ENUMS", "Operation", "Status", "enum_keyword", "enum_value"]
 
 
@@ -132,32 +134,11 @@ def _numbered(first: int, keywords: str) -> dict[int, str]:
     return dict(enumerate(keywords.split(), first))
 
 
-def _edges(first: int, prefix: str, suffixes: str = "left top right bottom") -> dict[int, str]:
-    return {at: f"{prefix}-{suffix}" for at, suffix in _numbered(first, suffixes).items()}
-
-
-_CORNERS = "top-left bottom-left top-right bottom-right"
-_FOLDS = "accordion double-gate gate half half-z left-gate letter parallel poster right-gate z"
 _ORIENTATIONS = _numbered(3, "portrait landscape reverse-landscape reverse-portrait none")
 
 # By the name of the attribute, without -default, -supported and the like.
 ENUMS: dict[str, dict[int, str]] = {
-    "finishings": {
-        **_numbered(3, "none staple punch cover bind saddle-stitch edge-stitch fold trim bale"),
-        **_numbered(13, "booklet-maker jog-offset coat laminate"),
-        **_edges(20, "staple", _CORNERS),
-        **_edges(24, "edge-stitch"),
-        **_edges(28, "staple-dual"),
-        **_edges(32, "staple-triple"),
-        **_edges(50, "bind"),
-        **_edges(60, "trim-after", "pages documents copies job"),
-        **_edges(70, "punch", _CORNERS),
-        **_edges(74, "punch-dual"),
-        **_edges(78, "punch-triple"),
-        **_edges(82, "punch-quad"),
-        **_edges(86, "punch-multiple"),
-        **_edges(90, "fold", f"{_FOLDS} engineering-z"),
-    },
+    "finishings": {number: keyword for keyword, number in FINISHINGS.items()},
     "job-state": _numbered(
         3, "pending pending-held processing processing-stopped canceled aborted completed"
     ),

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple, Self
 
+from emulator.ipp.codes import enum_value
 from emulator.ipp.exchange import Origin
 from emulator.ipp.media import ready_media
 from emulator.ipp.message import Attribute, Resolution, Tag
@@ -36,7 +37,6 @@ _URF_BACKS = {
     SheetBack.ROTATED: "DM3",
     SheetBack.MANUAL_TUMBLE: "DM4",
 }
-_URF_QUALITIES = {"draft": 3, "normal": 4, "high": 5}
 # PrtMarkerSuppliesTypeTC of RFC 3805, and the keywords that CUPS makes of them.
 _SUPPLY_TYPES = {"toner": "toner", "ink": "ink", "ribbon": "inkRibbon"}
 _MARKER_TYPES = {"toner": "toner", "ink": "ink", "ribbon": "ink-ribbon"}
@@ -67,7 +67,7 @@ def urf_supported(printer: PrinterProfile) -> list[str]:
         return []
     printer = printer.for_format("image/urf")
     square = sorted(across for across, along in printer.resolution_pairs if across == along)
-    qualities = sorted(_URF_QUALITIES[word] for word in printer.qualities)
+    qualities = sorted(enum_value("print-quality", word) for word in printer.qualities)
     finishings = sorted(FINISHINGS[word] for word in ("none", *printer.finishings))
     return [
         "V1.4",

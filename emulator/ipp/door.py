@@ -22,6 +22,7 @@ from emulator.ipp.service import Service
 from emulator.station import Station
 from emulator.web import JOB_ID, authority, begin, client_of, made_job
 from firmware_sim.findings import Finding, Refusal
+from firmware_sim.printer.documents import essence
 
 __all__ = ["IppDoor"]
 
@@ -148,7 +149,7 @@ class IppDoor:
 def _labelling_problem(request: web.Request) -> str | None:
     """Insisting on the type also keeps web pages from printing, since a form cannot send it."""
     media_type = request.headers.get("Content-Type", "")
-    if media_type.partition(";")[0].strip().lower() != _IPP:
+    if essence(media_type) != _IPP:
         return f"Content-Type is {media_type[:80]!r}, not {_IPP}"
     coding = request.headers.get("Content-Encoding", "identity")
     return None if coding.lower() == "identity" else f"Content-Encoding is {coding[:80]!r}"

@@ -21,7 +21,7 @@ from firmware_sim.chassis import Speed
 from firmware_sim.faults import SlowWarmUp
 from firmware_sim.job import Job, JobState
 from firmware_sim.printer import JobClosed, Printer, PrintJob
-from firmware_sim.printer.documents import OCTET_STREAM, PDF
+from firmware_sim.printer.documents import OCTET_STREAM, PDF, essence
 from firmware_sim.printer.print_job import MAX_DOCUMENTS
 from firmware_sim.printer.report import PrintReport
 from firmware_sim.printer.ticket import Ticket
@@ -99,7 +99,7 @@ class Submission:
         if asked == OCTET_STREAM:
             return
         offered = document_formats(self._printer.profile)
-        if _essence(asked) not in map(_essence, offered):
+        if essence(asked) not in map(essence, offered):
             finding = rules.UNSUPPORTED_FORMAT(
                 f"document-format is {asked[:255]}; the printer takes {', '.join(offered)}"
             )
@@ -168,7 +168,7 @@ class Submission:
         password = exchange.get("document-password")
         try:
             upload = entry.open_document(
-                _essence(exchange.get("document-format", OCTET_STREAM)),
+                essence(exchange.get("document-format", OCTET_STREAM)),
                 clean(exchange.get("document-name", ""), 255),
                 None if password is None else password.decode(errors="replace"),
             )
@@ -241,7 +241,3 @@ async def _require_document(exchange: Exchange) -> None:
     if not await exchange.body.has_more():
         finding = rules.NO_DOCUMENT(f"{exchange.operation_name} ends with its attributes")
         raise Rejection(Status.BAD_REQUEST, finding)
-
-
-def _essence(media_type: str) -> str:
-    return media_type.partition(";")[0].strip().lower()

@@ -57,9 +57,9 @@ def sniff(start: bytes) -> str | None:
 
 def identify(declared: str, start: bytes, profile: PrinterProfile) -> str:
     """The format to treat a document as. Raises `Failure` if there is none."""
-    offered = {_essence(media_type) for media_type in profile.formats} - {OCTET_STREAM}
+    offered = {essence(media_type) for media_type in profile.formats} - {OCTET_STREAM}
     stored = offered - {*RASTERS, *INTERPRETERS}
-    declared = _essence(declared) or OCTET_STREAM
+    declared = essence(declared) or OCTET_STREAM
     if start.startswith(_GZIP):
         problem = f"the document is declared as {declared}, but its data is a gzip stream"
         raise Failure(rules.UNDECLARED_COMPRESSION(problem, offset=0), "compression-error")
@@ -95,5 +95,5 @@ def require_line_fits(profile: PrinterProfile, header: PageHeader, page: int) ->
         raise Failure(rules.BUFFER_TOO_SMALL(problem, page=page), "document-unprintable-error")
 
 
-def _essence(media_type: str) -> str:
+def essence(media_type: str) -> str:
     return media_type.partition(";")[0].strip().lower()

@@ -8,12 +8,7 @@ from firmware_sim.printer.ticket import Media, Orientation, Scaling, Ticket
 from firmware_sim.profile.printer import PrinterProfile
 
 # PWG 5102.4 Table 6, as quarter turns anticlockwise.
-_TURNS = {
-    Orientation.PORTRAIT: 0,
-    Orientation.LANDSCAPE: 1,
-    Orientation.REVERSE_PORTRAIT: 2,
-    Orientation.REVERSE_LANDSCAPE: 3,
-}
+_TURNS = {orientation: turns for turns, orientation in enumerate(Orientation)}
 
 
 @dataclass(frozen=True, slots=True)

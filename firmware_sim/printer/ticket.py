@@ -24,7 +24,7 @@ Ranges = tuple[tuple[int, int], ...]
 
 
 class Orientation(StrEnum):
-    """In the order of PWG 5102.4 Table 6, and of orientation-requested 3 to 6."""
+    """In the order of PWG 5102.4 Table 6. orientation-requested has the last two swapped."""
 
     PORTRAIT = "portrait"
     LANDSCAPE = "landscape"
