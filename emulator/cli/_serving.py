@@ -37,7 +37,9 @@ def serve(options: Options, members: list[Member], ready_file: Path | None) -> N
     raise_limit()
     _tune_heap()
     # Or importing numpy starts a thread for each of the host's cores, which nothing here uses.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # `putenv` leaves `os.environ` as it is, and that is what the command of `--on-job` gets.
+    if "OPENBLAS_NUM_THREADS" not in os.environ:
+        os.putenv("OPENBLAS_NUM_THREADS", "1")
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%H:%M:%S"))
     logging.basicConfig(handlers=[handler])

@@ -90,3 +90,15 @@ def test_a_job_that_does_not_print_runs_nothing(device):
 def test_a_command_that_cannot_run_is_refused_at_the_start(command, tmp_path):
     done = inkless("serve", "--no-mdns", "--port=0", "--state", tmp_path, "--on-job", command)
     assert (done.returncode, done.stderr[:18]) == (2, "inkless: --on-job:")
+
+
+@pytest.mark.parametrize("threads", [None, "3"])
+def test_the_command_inherits_the_users_environment_and_none_of_ours(
+    serve, tmp_path, monkeypatch, threads
+):
+    monkeypatch.delenv("OPENBLAS_NUM_THREADS", raising=False)
+    command = shlex.join([sys.executable, "-c", COMMAND, str(tmp_path / "calls")])
+    device = serve("--on-job", command, env=threads and {"OPENBLAS_NUM_THREADS": threads})
+    Client(device).do("Print-Job", DOCUMENT, job_name="plain")
+    assert device.job()["state"] == "completed"
+    assert json.loads((tmp_path / "calls").read_text()).get("OPENBLAS_NUM_THREADS") == threads
