@@ -8,13 +8,14 @@ from firmware_sim.profile.convert import to_table
 from firmware_sim.profile.model import Profile
 
 _WIDTH = 100
+_SECRETS = ("password", "key_password", "users")
 _ESCAPES = {"\\": "\\\\", '"': '\\"', "\n": "\\n", "\t": "\\t"}
 
 
 def masked_table(profile: Profile) -> dict[str, Any]:
     def mask(value: Any, secret: bool) -> Any:
         if isinstance(value, dict):
-            return {k: mask(v, secret or k in ("password", "users")) for k, v in value.items()}
+            return {k: mask(v, secret or k in _SECRETS) for k, v in value.items()}
         if isinstance(value, list | tuple):
             return [mask(item, secret) for item in value]
         return "***" if secret and value else value

@@ -118,7 +118,9 @@ def test_a_mistake_in_set_is_blamed_on_set():
 
 def test_passwords_are_masked():
     secrets = {
+        "ipp.users": {"alice": "hunter2"},
         "scanner.password": "hunter2",
+        "scanner.signature.key_password": "hunter2",
         "scanner.encryption_profiles": [{"name": "a", "password": "hunter2"}],
     }
     assert "hunter2" not in str(masked_table(load_profile("office-mfp", secrets)))
