@@ -33,11 +33,13 @@ class Addresses(msgspec.Struct, kw_only=True):
     usb_gadget: str | None = None
 
     @classmethod
-    def of(cls, station: Station, authority: str, mdns_host: str) -> Self:
-        """`authority` is `host:port`."""
+    def of(
+        cls, station: Station, authority: str, mdns_host: str, *, escl: bool, twain: bool
+    ) -> Self:
+        """`authority` is `host:port`. A scanner need not speak both `escl` and `twain`."""
         url = f"http://{authority}"
         tls = station.profile.device.tls
-        prints, scans = bool(station.profile.printer), bool(station.profile.scanner)
+        prints = bool(station.profile.printer)
         port = authority.rpartition(":")[2]
         return cls(
             key=station.key,
@@ -50,6 +52,6 @@ class Addresses(msgspec.Struct, kw_only=True):
             tls_url=f"https://{authority}" if tls else None,
             ipp=f"ipp://{authority}/ipp/print" if prints else None,
             ipps=f"ipps://{authority}/ipp/print" if prints and tls else None,
-            escl=f"{url}/eSCL" if scans else None,
-            twain=f"{url}/privet/info" if scans else None,
+            escl=f"{url}/eSCL" if escl else None,
+            twain=f"{url}/privet/info" if twain else None,
         )

@@ -58,8 +58,10 @@ class Site:
         self.usb_gadget: str | None = None
         self.doors = _doors(station)
         self.app = web.Application(middlewares=[self._options])
+        self._open_doors: set[type[Door]] = set()
         for door in self.doors:
-            self.app.add_routes(door.routes())
+            if self.app.add_routes(door.routes()):
+                self._open_doors.add(type(door))
         self.outages = Outages(self)
         self._faults = faults
         self._sockets = sockets
@@ -105,7 +107,11 @@ class Site:
 
     def addresses(self, authority: str = "") -> Addresses:
         found = Addresses.of(
-            self.station, authority or join_host(self.address, self.port), self.host
+            self.station,
+            authority or join_host(self.address, self.port),
+            self.host,
+            escl=EsclDoor in self._open_doors,
+            twain=TwainDoor in self._open_doors,
         )
         found.usbip, found.usb_gadget = self.usbip, self.usb_gadget
         found.mdns_name = self.mdns_name

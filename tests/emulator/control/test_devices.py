@@ -166,3 +166,16 @@ async def test_no_device_is_healthy_until_all_listen(tmp_path):
         assert (
             await asyncio.to_thread(fetch, "GET", site.addresses().url + "/healthz")
         ).status == 200
+
+
+@pytest.mark.parametrize(
+    ("settings", "spoken"),
+    [
+        ({"escl.enabled": False}, "twain"),
+        ({"twain.enabled": False}, "escl"),
+        ({"escl.formats": ["image/jpeg"], "scanner.compressions": ["none"]}, "twain"),
+    ],
+)
+def test_a_protocol_that_is_not_served_has_no_address(first, settings, spoken):
+    added = first.add_device("tiny-scanner", settings)
+    assert [name for name in ("ipp", "escl", "twain") if getattr(added, name)] == [spoken]
