@@ -36,16 +36,19 @@ class Addresses(msgspec.Struct, kw_only=True):
     def of(
         cls, station: Station, authority: str, mdns_host: str, *, escl: bool, twain: bool
     ) -> Self:
-        """`authority` is `host:port`. A scanner need not speak both `escl` and `twain`."""
+        """`authority` is `host[:port]`. A scanner need not speak both `escl` and `twain`."""
         url = f"http://{authority}"
         tls = station.profile.device.tls
         prints = bool(station.profile.printer)
         port = authority.rpartition(":")[2]
+        if not port.isdecimal():
+            # Left out, the other schemes would mean 443 and 631.
+            authority, port = f"{authority}:80", "80"
         return cls(
             key=station.key,
             name=station.chassis.name,
             uuid=str(station.chassis.uuid),
-            port=int(port) if port.isdecimal() else 80,
+            port=int(port),
             url=url,
             api=f"{url}/api/v1",
             mdns_host=mdns_host,

@@ -6,8 +6,8 @@ import msgspec
 from aiohttp import web
 
 from emulator.addresses import Addresses
+from emulator.control.devices import authority_of
 from emulator.control.endpoint import SITE, Api, ApiError, json_body, reply
-from emulator.web import authority
 from firmware_sim import __version__
 from firmware_sim.findings import Finding
 from firmware_sim.memory import MemoryUse
@@ -50,7 +50,7 @@ async def get_device(request: web.Request) -> web.Response:
         DeviceInfo(
             name=station.chassis.name,
             version=__version__,
-            addresses=site.addresses(authority(request)),
+            addresses=site.addresses(authority_of(request, site.port)),
             profile=masked_table(station.profile),
             state=state,
             trays=printer.trays if printer else (),

@@ -37,9 +37,9 @@ def authority_of(request: web.Request, port: int) -> str:
     in by another port than ours, the others are taken to have moved as far.
     """
     own = request.app[SITE].port
-    if port == own:
-        return authority(request)
     name, reached = split_host(authority(request)) or ("localhost", None)
+    if port == own:
+        return f"{name}:443" if request.secure and not reached else authority(request)
     moved = port + (reached or own) - own
     return f"{name}:{moved if 0 < moved <= 65535 else port}"
 

@@ -1,10 +1,13 @@
 """Adding and removing devices while the daemon runs."""
 
 import asyncio
+import http.client
 import json
 import socket
+import ssl
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 import pytest
 
@@ -179,3 +182,18 @@ async def test_no_device_is_healthy_until_all_listen(tmp_path):
 def test_a_protocol_that_is_not_served_has_no_address(first, settings, spoken):
     added = first.add_device("tiny-scanner", settings)
     assert [name for name in ("ipp", "escl", "twain") if getattr(added, name)] == [spoken]
+
+
+@pytest.mark.parametrize("port", [80, 443])
+def test_a_host_with_no_port_gets_addresses_at_the_port_that_it_stands_for(first, port):
+    place = "127.0.0.1", first.addresses.port
+    connection = (
+        http.client.HTTPSConnection(*place, context=ssl._create_unverified_context())
+        if port == 443
+        else http.client.HTTPConnection(*place)
+    )
+    with closing(connection):
+        connection.request("GET", "/api/v1/device", headers={"Host": "localhost"})
+        told = json.load(connection.getresponse())["addresses"]
+    assert (told["port"], told["tls_url"]) == (port, f"https://localhost:{port}")
+    assert told["ipp"] == f"ipp://localhost:{port}/ipp/print"
