@@ -128,7 +128,7 @@ def _read_text(text: str, info: inspect.Type) -> Any:
         return text.lower() == "true"
     try:
         parsed = tomllib.loads(f"value = {text}")["value"]
-    except (tomllib.TOMLDecodeError, RecursionError):
+    except (ValueError, RecursionError):  # An integer of 5,000 digits is no TOMLDecodeError.
         parsed = text
     if isinstance(info, inspect.CollectionType):
         if isinstance(parsed, list):

@@ -1,5 +1,6 @@
 """Finding a profile, and layering what it extends, its own file and `--set` into one."""
 
+import re
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -109,7 +110,7 @@ def _read(path: Path) -> dict[str, Any]:
         return tomllib.loads(decode_text(data, str(path)))
     except InklessError as error:
         raise ProfileError(str(error)) from None
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+    except (ValueError, RecursionError) as error:
         raise ProfileError(f"{path}: not valid TOML: {error}") from None
 
 
@@ -137,6 +138,9 @@ def _split(setting: str) -> tuple[str, object]:
     key, equals, value = setting.partition("=")
     if not equals:
         raise ProfileError(f"--set {setting}: write KEY=VALUE, such as printer.sheet_back=flipped")
+    # Python keeps the bytes of an argument that it cannot decode as lone surrogates.
+    if re.search("[\ud800-\udfff]", setting):
+        raise ProfileError(f"--set {key}: this is not text in the system's encoding")
     return key, value.strip()
 
 

@@ -146,3 +146,7 @@ def test_devices_are_listed_where_the_client_reaches_them(serve):
     assert urls(f"localhost:{first}") == [f"localhost:{first}", f"localhost:{second}"]
     assert urls(f"[::1]:{first - 1000}") == [f"[::1]:{first - 1000}", f"[::1]:{second - 1000}"]
     assert urls("localhost") == ["localhost", f"localhost:{second}"]
+
+
+def test_a_number_that_cannot_be_read_is_refused(scanner):
+    assert get(scanner, "/jobs?after=" + "9" * 5000).status == 400

@@ -82,6 +82,7 @@ def test_a_file_as_people_save_it_gives_the_same_profile(tmp_path, saved):
         ("format = 2\nnew_key = 1", ["format", "upgrade"]),
         ("[device]", ["[printer]", "[scanner]"]),
         ("[printer", ["not valid TOML"]),
+        pytest.param(CHILD + "max_copies = " + "9" * 5000, ["not valid TOML"], id="digits"),
         (CHILD.encode("latin-1"), ["line 3", "UTF-8"]),
         (CHILD.replace("Büro", "a\\u001b[2J"), ["device.model", "control"]),
     ],
@@ -114,6 +115,16 @@ def test_set_reads_values_as_a_shell_leaves_them(setting, key, value):
 def test_a_mistake_in_set_is_blamed_on_set():
     with pytest.raises(ProfileError, match=r"--set: printer\.raster_types: .*'srgb_8'"):
         load_profile("office-mfp", ["printer.raster_types=srgb8"])
+
+
+@pytest.mark.parametrize(
+    "setting",
+    ["printer.max_copies=" + "9" * 5000, "ipp.organization=B\udcfcro", "description=B\udcfcro"],
+    ids=["digits", "checked text", "free text"],
+)
+def test_a_setting_that_cannot_be_read_is_refused(setting):
+    with pytest.raises(ProfileError, match=setting.partition("=")[0]):
+        load_profile("office-mfp", [setting])
 
 
 def test_passwords_are_masked():
