@@ -51,8 +51,10 @@ def _layered(layers: list[_Layer]) -> Profile:
     merged: dict[str, Any] = {}
     for layer in layers:
         merged = _merge(merged, layer.table)
-    # `printer = false` takes away a table that the parent has.
-    merged = {key: value for key, value in merged.items() if value is not False}
+    # `printer = false` takes away a half that the parent has.
+    for half in ("printer", "scanner"):
+        if merged.get(half) is False:
+            del merged[half]
     try:
         loaded = convert(merged, Profile)
         loaded.check()

@@ -127,6 +127,12 @@ def test_a_setting_that_cannot_be_read_is_refused(setting):
         load_profile("office-mfp", [setting])
 
 
+@pytest.mark.parametrize("table", ["escl", "twain", "ipp", "usb", "device"])
+def test_only_a_half_of_the_device_can_be_false(table):
+    with pytest.raises(ProfileError, match=f"--set: {table}: expected table, got bool"):
+        load_profile("office-mfp", [f"{table}=false"])
+
+
 def test_passwords_are_masked():
     secrets = {
         "ipp.users": {"alice": "hunter2"},
