@@ -1,6 +1,7 @@
 """How an endpoint of the control API is declared, reads its request and answers."""
 
 import asyncio
+import functools
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -10,11 +11,12 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import msgspec
 from aiohttp import web
 from aiohttp.typedefs import Handler
+from msgspec import inspect
 
 from emulator.station import finish_in_thread
 from emulator.web import read_body
 from firmware_sim.errors import InklessError, suggest
-from firmware_sim.profile.convert import convert, tidy
+from firmware_sim.profile.convert import bare_type, convert, tidy
 from firmware_sim.profile.section import BadSetting
 from firmware_sim.text import decode_text
 
@@ -88,7 +90,7 @@ def reply(value: object, status: int = 200) -> web.Response:
 def query(request: web.Request, struct: type[S]) -> S:
     """The query string, with the same tolerance and messages as `--set`."""
     # `?duplex` and `?duplex=1` are how people write a flag.
-    flags = {f.encode_name for f in msgspec.structs.fields(struct) if f.type is bool}
+    flags = _flags(struct)
     spelled = {"": "true", "1": "true", "0": "false"}
     table = {
         key: spelled.get(value, value) if key in flags else value
@@ -102,6 +104,13 @@ def query(request: web.Request, struct: type[S]) -> S:
     if any(isinstance(v, float) and math.isnan(v) for v in msgspec.structs.astuple(found)):
         raise ApiError(400, "a query parameter is not a number")
     return found
+
+
+@functools.cache
+def _flags(struct: type) -> set[str]:
+    info = inspect.type_info(struct)
+    assert isinstance(info, inspect.StructType)
+    return {f.encode_name for f in info.fields if isinstance(bare_type(f.type), inspect.BoolType)}
 
 
 async def json_table(request: web.Request) -> dict[str, Any]:

@@ -150,3 +150,10 @@ def test_devices_are_listed_where_the_client_reaches_them(serve):
 
 def test_a_number_that_cannot_be_read_is_refused(scanner):
     assert get(scanner, "/jobs?after=" + "9" * 5000).status == 400
+
+
+@pytest.mark.parametrize(("flag", "sides"), [("duplex", 2), ("duplex=1", 2), ("duplex=0", 1)])
+def test_a_flag_that_may_be_left_out_has_the_short_spellings_too(scanner, flag, sides):
+    scanner.load_feeder(Image.new("L", (300, 400), 90))
+    assert fetch("POST", f"{scanner.addresses.api}/scanner/scan?{flag}").status == 201
+    assert len(scanner.wait_for_job().sheets[0].images) == sides
