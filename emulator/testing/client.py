@@ -342,7 +342,10 @@ def _opened(file: File) -> BinaryIO:
     if isinstance(file, str | os.PathLike):
         return Path(file).open("rb")
     saved = io.BytesIO()
-    # TIFF holds every mode that Pillow has.
-    file.save(saved, "TIFF", **({"dpi": file.info["dpi"]} if "dpi" in file.info else {}))
+    # TIFF holds every mode that Pillow has, but no transparent colour. Unless told, Pillow would
+    # compress as the image's own file was, which may lose pixels or not suit its mode.
+    keyed = "transparency" in file.info and file.mode in ("1", "L", "P", "RGB")
+    dpi = {"dpi": file.info["dpi"]} if "dpi" in file.info else {}
+    (file.convert("RGBA") if keyed else file).save(saved, "TIFF", compression="raw", **dpi)
     saved.seek(0)
     return saved

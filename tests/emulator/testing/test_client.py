@@ -2,6 +2,7 @@
 
 import asyncio
 import inspect
+import io
 import socket
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -65,6 +66,25 @@ def test_a_loaded_image_comes_back_as_a_sheet(scanner):
     assert_same_image(first.front, original())
     assert_same_image(second.front, original().rotate(180))
     assert (second.number, second.back) == (2, None)
+
+
+@pytest.mark.parametrize(
+    ("mode", "kind", "options"),
+    [
+        ("RGB", "TIFF", {"compression": "jpeg"}),
+        ("1", "TIFF", {"compression": "group4"}),
+        ("P", "PNG", {"transparency": 0}),
+        ("RGB", "PNG", {"transparency": (0, 0, 0)}),
+    ],
+)
+def test_a_loaded_image_is_exact_whatever_file_it_came_from(scanner, mode, kind, options):
+    file = io.BytesIO()
+    original().convert(mode).save(file, kind, dpi=(100, 100), **options)
+    image = Image.open(file)
+    image = image.convert("RGB").rotate(3) if kind == "TIFF" else image
+    scanner.load_feeder(image)
+    scan(scanner, source="Feeder")
+    assert_same_image(scanner.side(scanner.wait_for_job()), image)
 
 
 def test_each_wait_gives_the_next_job(scanner):
