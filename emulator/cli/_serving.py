@@ -13,7 +13,7 @@ from pathlib import Path
 import msgspec
 
 from emulator.cli._hints import commands_to_try
-from emulator.cli.common import echo
+from emulator.cli.common import echo, output_file, own_stream
 from emulator.daemon import Daemon
 from emulator.descriptors import raise_limit
 from emulator.fleet import Member
@@ -34,6 +34,7 @@ _HEAP = {_M_ARENA_MAX: 1, _M_MMAP_THRESHOLD: 800 * 2**10, _M_TRIM_THRESHOLD: 153
 
 
 def serve(options: Options, members: list[Member], ready_file: Path | None) -> None:
+    ready_file = ready_file and ready_file.absolute()  # Here `-` is a name like any other.
     raise_limit()
     _tune_heap()
     # Or importing numpy starts a thread for each of the host's cores, which nothing here uses.
@@ -79,9 +80,14 @@ async def _run(options: Options, members: list[Member], ready_file: Path | None)
             _withdraw(ready_file)
 
 
+def _is_plain_file(path: Path) -> bool:
+    """Not /dev/stdout, though the output may well go to a file."""
+    return path.is_file() and not own_stream(path)
+
+
 def _withdraw(ready_file: Path | None) -> None:
     """Whoever waits for the file must not find one from another run."""
-    if ready_file and ready_file.is_file():
+    if ready_file and _is_plain_file(ready_file):
         with contextlib.suppress(OSError):
             ready_file.unlink()
 
@@ -103,8 +109,9 @@ def _write_ready_file(path: Path, daemon: Daemon) -> None:
     devices = [site.addresses() for site in daemon.sites.values()]
     ready = msgspec.json.encode({"format": 1, "token": daemon.token, "devices": devices})
     try:
-        if path.exists() and not path.is_file():  # A pipe or a device cannot be replaced.
-            path.write_bytes(ready + b"\n")
+        if path.exists() and not _is_plain_file(path):  # A pipe or a device cannot be replaced.
+            with output_file(path) as file:
+                file.write(ready + b"\n")
         else:
             write_atomically(path, msgspec.json.format(ready) + b"\n", mode=0o600)
     except OSError as error:
@@ -112,7 +119,7 @@ def _write_ready_file(path: Path, daemon: Daemon) -> None:
 
 
 def _update_ready_file(path: Path, daemon: Daemon) -> None:
-    if path.is_file():  # A pipe is told once.
+    if _is_plain_file(path):  # A pipe is told once.
         try:
             _write_ready_file(path, daemon)
         except InklessError as error:

@@ -9,7 +9,7 @@ from pathlib import Path
 import click
 import msgspec
 
-from emulator.cli.common import echo, output_file
+from emulator.cli.common import echo, is_stdout, output_file
 from emulator.clone.build import Clone, make_clone
 from emulator.clone.dumps import read_file
 from emulator.clone.live import ADDRESS, read_address
@@ -49,7 +49,7 @@ def command(
     the output of `ipptool --ippserver` or eSCL ScannerCapabilities; an ipp://, ipps://, http:// or
     https:// address; or `usb:` with what `inkless usb probe` takes for a device.
     """
-    to_stdout = str(output) == "-"
+    to_stdout = is_stdout(output)
     if as_json and to_stdout:
         raise click.UsageError("--json and -o - would both write to standard output")
     if output.is_file() and any(Path(s).is_file() and output.samefile(s) for s in sources):

@@ -3,12 +3,13 @@
 A command just raises: `Refusal` exits 1; any other `InklessError`, and an `OSError`, exits 2.
 """
 
+import os
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, BinaryIO
+from typing import TYPE_CHECKING, BinaryIO, TextIO
 
 import click
 
@@ -35,11 +36,28 @@ def echo(line: str = "", *, err: bool = False) -> None:
     click.echo(printable(line).encode(encoding, "backslashreplace").decode(encoding), err=err)
 
 
+def own_stream(path: Path) -> TextIO | None:
+    """Standard output or error, if `path` is `-` or a name for it such as /dev/stdout."""
+    if str(path) == "-":
+        return sys.stdout
+    for descriptor, stream in ((1, sys.stdout), (2, sys.stderr)):
+        with suppress(OSError):
+            # On Windows every device has the inode 0.
+            if (found := path.stat()).st_ino and os.path.samestat(found, os.fstat(descriptor)):
+                return stream
+    return None
+
+
+def is_stdout(path: Path) -> bool:
+    return own_stream(path) is sys.stdout
+
+
 @contextmanager
 def output_file(path: Path) -> Iterator[BinaryIO]:
     """A file that appears only once it is whole. `-` is standard output."""
-    if str(path) == "-":
-        yield sys.stdout.buffer
+    if stream := own_stream(path):
+        yield stream.buffer
+        stream.buffer.flush()
         return
     # A pipe or a device cannot be replaced.
     direct = path.exists() and not path.is_file()

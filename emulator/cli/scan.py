@@ -8,7 +8,7 @@ from typing import BinaryIO
 import click
 import msgspec
 
-from emulator.cli.common import echo, output_file, progress, set_option
+from emulator.cli.common import echo, is_stdout, output_file, progress, set_option
 from firmware_sim import paper, steps
 from firmware_sim.chassis import Chassis
 from firmware_sim.errors import InklessError
@@ -157,7 +157,7 @@ def command(
             raise Refusal(done.findings[-1])
     for finding in done.findings:
         echo(str(finding), err=True)
-    echo(_summary(output, done), err="-" in (str(output), str(report)))
+    echo(_summary(output, done), err=any(path and is_stdout(path) for path in (output, report)))
 
 
 def _check_targets(output: Path, report: Path | None, inputs: tuple[Path, ...]) -> None:

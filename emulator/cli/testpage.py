@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from emulator.cli.common import echo, output_file, progress
+from emulator.cli.common import echo, is_stdout, output_file, progress
 from firmware_sim.errors import InklessError
 from firmware_sim.formats.pixels import PixelFormat
 from firmware_sim.formats.raster.sides import SheetBack, Sides
@@ -115,7 +115,7 @@ def command(
             f"cannot tell a format from the name {output}; give --format: {', '.join(_FORMATS)}"
         )
     total = count or (1 if kind in _ONE_PAGE_A_FILE else 4)
-    if total > 1 and kind in _ONE_PAGE_A_FILE and str(output) == "-":
+    if total > 1 and kind in _ONE_PAGE_A_FILE and (is_stdout(output) or not output.name):
         raise InklessError(f"a {kind.upper()} file holds one page; name a file, or use TIFF")
     paper = Size.parse(size)
     paper = Size(paper.height_mm, paper.width_mm) if landscape else paper
@@ -145,8 +145,7 @@ def command(
                 _write(_numbered(output, page.number, total), encode(page))
             ends = dict.fromkeys(_numbered(output, number, total) for number in (1, total))
             written = " to ".join(map(str, ends))
-    # A pipe or a device may well be standard output.
-    if str(output) != "-" and (output.is_file() or not output.exists()):
+    if not is_stdout(output):
         echo(f"{written}: {total} test page{'s' * (total != 1)} of {paper}")
 
 

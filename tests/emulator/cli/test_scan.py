@@ -91,10 +91,12 @@ def test_the_report_has_the_peak(scan, tmp_path):
     assert report["memory"] == {"limit": 4096, "peak": 9 * 450}
 
 
-def test_from_a_pipe_to_a_pipe():
-    command = [*INKLESS, "scan", "--paper", "-", "-o", "-"]
+@pytest.mark.parametrize("output", ["-", "/dev/stdout"])
+def test_from_a_pipe_to_a_pipe(output):
+    command = [*INKLESS, "scan", "--paper", "-", "-o", output]
     done = subprocess.run(command, input=tiff(PAPER, 300), capture_output=True, check=True)
     assert_same(pages(done.stdout), PAPER)
+    assert done.stdout.rstrip().endswith(b"%%EOF")
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,8 @@ import sys
 import pytest
 
 from firmware_sim.profile import shipped_profiles
-from tests.support.daemon import inkless
+from tests.support.daemon import INKLESS, inkless
+from tests.support.usb_jobs import eventually
 
 
 def refusal(tmp_path, *arguments):
@@ -112,3 +113,27 @@ def test_loading_the_command_leaves_the_environment_as_it_was(roots):
     env = {k: v for k, v in {**os.environ, "SSL_CERT_FILE": roots}.items() if v is not None}
     said = subprocess.check_output([sys.executable, "-c", program], env=env, text=True)
     assert said.split() == [str(roots), "True"]
+
+
+@pytest.mark.parametrize("descriptor", [1, 2])
+def test_a_ready_file_that_is_the_daemons_own_output_joins_the_log(tmp_path, descriptor):
+    """As with /dev/stdout, which root could delete."""
+    link, log = tmp_path / "stream", tmp_path / "log"
+    link.symlink_to(f"/dev/fd/{descriptor}")
+    command = [
+        *INKLESS,
+        "serve",
+        "--no-mdns",
+        "--port=0",
+        "--state",
+        tmp_path,
+        "--ready-file",
+        link,
+    ]
+    with log.open("wb") as file, subprocess.Popen(command, stdout=file, stderr=file) as daemon:
+        try:
+            eventually(lambda: '{"format":1,' in log.read_text() or not link.is_symlink())
+        finally:
+            daemon.terminate()
+    assert link.is_symlink()
+    assert log.read_text().startswith("Inkless ")
