@@ -41,18 +41,7 @@ _SUFFIXES = {
     ".jpg": OutputFormat.JPEG,
     ".jpeg": OutputFormat.JPEG,
 }
-_FOREIGN_SUFFIXES = {
-    ".tif",
-    ".tiff",
-    ".pnm",
-    ".pbm",
-    ".pgm",
-    ".ppm",
-    ".bmp",
-    ".gif",
-    ".webp",
-    ".urf",
-}
+_FOREIGN_SUFFIXES = {".pnm", ".pbm", ".pgm", ".ppm", ".bmp", ".gif", ".webp", ".urf"}
 _FILE = click.Path(dir_okay=False, allow_dash=True, path_type=Path)
 
 
@@ -128,7 +117,9 @@ def command(
         raise click.UsageError("--size is for test sheets; --paper has its own size")
     _check_targets(output, report, (*files, *keys))
     if not format_name and output.suffix.lower() in _FOREIGN_SUFFIXES:
-        raise click.UsageError(f"scans are .pdf, .pwg, .png or .jpg files, not {output.suffix}")
+        raise click.UsageError(
+            f"scans are .pdf, .pwg, .png, .jpg or .tif files, not {output.suffix}"
+        )
     profile = _with_keys(load_profile(profile_name, settings), sign, keys, key_password)
     scanner = Scanner(Chassis(profile=profile, seed=seed))
     kind = OutputFormat(format_name or _SUFFIXES.get(output.suffix.lower(), scanner.profile.pdf))

@@ -67,7 +67,9 @@ def test_pages_of_several_files_pair_up(scan, tmp_path):
     assert_same(pages((tmp_path / "out.pdf").read_bytes()), [*PAPER, PAPER[0]])
 
 
-@pytest.mark.parametrize(("name", "kind"), [("out.PNG", "PNG"), ("out.jpg", "JPEG")])
+@pytest.mark.parametrize(
+    ("name", "kind"), [("out.PNG", "PNG"), ("out.jpg", "JPEG"), ("out.tif", "TIFF")]
+)
 def test_the_suffix_chooses_the_format(scan, name, kind):
     assert scan(f"-o {name} --paper paper.tif --sheets 1")[0] == 0
     with Image.open(name) as image:
@@ -109,7 +111,7 @@ def test_from_a_pipe_to_a_pipe(output):
         ("-o out.pdf --format pdfa-2b --password x", 2, "forbids encryption"),
         ("tiny-scanner -o out.pdf --duplex", 2, "scans no backs"),
         ("-o out.png --sheets 2", 2, "holds one side"),
-        ("-o out.tiff", 2, "not .tiff"),
+        ("-o out.bmp", 2, "not .bmp"),
         ("-o out.pdf --paper missing.png", 2, "missing.png"),
         ("-o out.pdf --paper out.pdf --size a4", 2, "--size"),
         ("-o paper.tif --format pwg --paper paper.tif", 2, "is an input"),
