@@ -62,7 +62,11 @@ _OF_DEVICE = {
     help="For pages that do not say.",
 )
 @click.option("--media", help="For PDF and JPEG: a size such as iso_a4_210x297mm.")
-@click.option("--dpi", type=click.IntRange(1, 2400), help="For PDF and JPEG.  [default: 300]")
+@click.option(
+    "--dpi",
+    type=click.IntRange(1, 2400),
+    help="For PDF and JPEG. Default: 300, or the nearest that --profile has.",
+)
 @click.option("--password", help="For an encrypted PDF.")
 @click.option("--raw", is_flag=True, help="Write each bitmap as it was sent, with no back turned.")
 @click.option("--json", "as_json", is_flag=True, help="Print the job's report as JSON.")
@@ -86,16 +90,23 @@ def command(
     FILE may be - for standard input. Exits 1 if the job fails or the file has errors; the sheets
     before any damage are still written.
     """
-    overrides = [*settings, *([f"printer.sheet_back={sheet_back}"] if sheet_back else [])]
-    chassis = Chassis(profile=load_profile(profile or _DEFAULT_PROFILE, overrides))
-    if chassis.profile.printer is None:
-        raise InklessError(f"the profile {profile} has no printer")
+    name = profile or _DEFAULT_PROFILE
+    model = load_profile(name, settings)
+    if model.printer is None:
+        raise InklessError(f"the profile {name} has no printer")
+    if sheet_back:
+        backs = dict.fromkeys(("printer.sheet_back", "printer.urf.sheet_back"), sheet_back)
+        model = load_profile(name, settings, backs)
+    chassis = Chassis(profile=model)
     printer = Printer(chassis)
     size = printer.profile.find_media(media) if media else None
     if media and not size:
         raise InklessError(f"--media {media}: {suggest(media, printer.profile.media)}")
     if sides and sides not in printer.profile.sides:
-        raise InklessError(f"--sides {sides}: the profile {profile} prints on one side")
+        raise InklessError(f"--sides {sides}: the profile {name} prints on one side")
+    if profile and dpi and (dpi, dpi) not in printer.profile.resolution_pairs:
+        offered = ", ".join(map(str, printer.profile.resolutions))
+        raise InklessError(f"--dpi {dpi}: the profile {name} has {offered}")
     ticket = Ticket(
         sides=Sides(sides) if sides else None,
         media=Media(size=size) if size else None,

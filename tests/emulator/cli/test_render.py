@@ -4,7 +4,7 @@ import pytest
 from PIL import Image
 
 from emulator.cli import main
-from tests.support.raster import page, pwg
+from tests.support.raster import page, pwg, urf
 
 
 @pytest.fixture
@@ -36,6 +36,13 @@ def test_sheets_become_files_and_the_back_follows_sheet_back(render, tmp_path):
         assert Image.open(tmp_path / "out/sheet-001-back.png").tobytes() == back
 
 
+def test_sheet_back_overrides_the_profiles_value_for_apple_raster_too(render, tmp_path):
+    header, rows = page(2, duplex=1)
+    options = ("--set", "printer.urf.sheet_back=normal", "--sheet-back", "rotated")
+    render(urf(page(1, duplex=1), (header, rows)), *options)
+    assert Image.open(tmp_path / "out/sheet-001-back.png").tobytes() == rows[::-1]
+
+
 def test_sheets_of_an_earlier_run_go_and_other_files_stay(render, tmp_path):
     render(pwg(page(), page()))
     (tmp_path / "out/sheet-notes.png").touch()
@@ -60,6 +67,8 @@ def test_a_named_profile_judges_the_file(render):
         (None, (), "No such file"),
         (b"", ("--media", "a4"), "iso_a4_210x297mm"),
         (b"", ("--profile", "label-printer", "--sides", "two-sided-long-edge"), "one side"),
+        (b"", ("--profile", "mono-laser", "--dpi", "123"), "has 300, 600"),
+        (b"", ("--profile", "tiny-scanner", "--sheet-back", "normal"), "has no printer"),
     ],
 )
 def test_wrong_usage_exits_2_with_one_line(render, data, options, words):
