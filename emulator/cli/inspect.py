@@ -7,6 +7,7 @@ from pathlib import Path
 
 import click
 import msgspec
+from msgspec.structs import replace
 
 from emulator.cli.common import echo, progress
 from firmware_sim.testpage import Inspection, Picture, inspect
@@ -84,6 +85,9 @@ def command(
             progress=show,
         )
     if as_json:
+        # JSON cannot hold a name that is not in the system's encoding.
+        pictures = [replace(p, file=click.format_filename(p.file)) for p in result.pictures]
+        result = replace(result, pictures=pictures)
         click.echo(msgspec.json.format(msgspec.json.encode(result)))
     else:
         _tell(result)

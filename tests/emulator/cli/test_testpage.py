@@ -171,6 +171,12 @@ def test_inspect_tells_people_and_programs(inkless):
     assert told["pictures"][0]["readings"][0]["page"]["number"] == 2
 
 
+def test_an_undecodable_file_name_is_told_in_json(inkless):
+    inkless("testpage", "-o", "b\udcfcro.png", *SMALL)
+    told = json.loads(inkless("inspect", "--json", "b\udcfcro.png"))
+    assert told["pictures"][0]["file"] == "b\ufffdro.png"
+
+
 def test_names_as_a_shell_sorts_them_are_put_in_order_and_no_others(inkless, tmp_path):
     inkless("testpage", "-o", "t.pgm", "--pages", 10, "--size", "30x30mm")
     names = [(tmp_path / f"t-{n:03}.pgm").rename(f"out{n}.pnm").name for n in range(1, 11)]
