@@ -45,7 +45,8 @@ _OF_DEVICE = {
     required=True,
     metavar="DIR",
     type=click.Path(file_okay=False, path_type=Path),
-    help="Where to write sheet-001-front.png and the rest. Those of an earlier run are removed.",
+    help="Where to write sheet-001-front.png and the rest. If any side prints, those"
+    " of an earlier run are removed.",
 )
 @click.option(
     "--sheet-back",

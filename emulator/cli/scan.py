@@ -67,7 +67,9 @@ def _choice(keywords: type[PixelFormat | Compression | OutputFormat]) -> click.C
 )
 @click.option("--dpi", type=int, help="Default: 300, or the nearest that the profile has.")
 @click.option("--pixels", type=_choice(PixelFormat), help="Default: rgb24, or bw1 for group4.")
-@click.option("--compression", type=_choice(Compression), help="Default: a lossless one.")
+@click.option(
+    "--compression", type=_choice(Compression), help="Default: a lossless one, if any suits."
+)
 @click.option("--quality", type=click.IntRange(1, 100), default=85, help="For JPEG. Default: 85.")
 @click.option("--duplex", is_flag=True, help="Scan backs too. Pages of --paper pair up.")
 @click.option(

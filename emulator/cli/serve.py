@@ -137,7 +137,7 @@ def _flag(name: str, *more: str, **details: Any) -> Callable[[F], F]:
     type=ByteSize.parse,
     default=str(ByteSize(KEEP_BYTES)),
     metavar="SIZE",
-    help="The most disk that a device's finished jobs keep.",
+    help="The most disk that a device's finished jobs keep. Each new job enforces it.",
 )
 @_flag("--usbip", type=_PORT, metavar="PORT", help="Export each device over USB/IP (usually 3240).")
 @_flag("--usb-gadget", is_flag=True, help="Be a USB device on this machine's device controller.")
@@ -156,7 +156,11 @@ def command(
     ready_file: Path | None,
     **flags: Any,
 ) -> None:
-    """Run devices until interrupted. PROFILE is a shipped name or a TOML file (office-mfp)."""
+    """Run devices until interrupted. PROFILE is a shipped name or a TOML file (office-mfp).
+
+    The variable for PROFILE is INKLESS_PROFILE. In it, and in those of --set and --fault, `;` parts
+    several values.
+    """
     names = profiles or (() if fleet or attributes else ("office-mfp",))
     if count > 1 and not names and not attributes:
         raise click.UsageError("--count is for each PROFILE; a fleet file has its own `count`")

@@ -115,7 +115,7 @@ class Client:
     ) -> JobReport:
         """Wait until a job has ended or, if `state` is given, is in that state.
 
-        With no `job`, it is the next one: the oldest whose end this client has not yet waited for.
+        With no `job`, it is the next one: the first after those whose end this client waited for.
         """
         wanted = JobState(state) if state else None
         seen: JobReport | None = None
