@@ -1,5 +1,6 @@
 """The 7/1/2 interface: each document that comes down the pipe is a print job with no ticket."""
 
+import contextlib
 import functools
 from collections.abc import AsyncIterator
 
@@ -15,6 +16,7 @@ from firmware_sim.findings import Refusal
 from firmware_sim.formats.raster.header import SYNC_WORD
 from firmware_sim.printer.report import PrintReport
 from firmware_sim.printer.ticket import Ticket
+from firmware_sim.printer.upload import storage_failure
 
 # A sender that is silent this long in the middle of a page is taken to have gone.
 PAGE_STALL_S = 30.0
@@ -59,7 +61,16 @@ class RawPipe:
 
     async def _run_job(self, chunks: AsyncIterator[bytes], resumed: bool, record: Record) -> None:
         station = self._station
-        job = station.jobs.create(PrintReport(ticket=Ticket(), protocol="raw", client=PEER_NAME))
+        report = PrintReport(ticket=Ticket(), protocol="raw", client=PEER_NAME)
+        try:
+            job = station.jobs.create(report)
+        except OSError as error:
+            station.note(storage_failure(error).finding)
+            # The pipe cannot refuse a document, and the next one lies behind it.
+            with contextlib.suppress(Refusal):
+                async for chunk in chunks:
+                    record.request.size_bytes += len(chunk)
+            return
         record.job = job.id
         if resumed:
             job.note(rules.RAW_RESUMED("a page header came with no RaS2 before it"))

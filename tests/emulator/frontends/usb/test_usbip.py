@@ -1,6 +1,7 @@
 """The daemon's USB/IP port, with a client in place of the host's kernel."""
 
 import asyncio
+import errno
 import json
 import socket
 import struct
@@ -298,6 +299,24 @@ async def test_a_silent_sender_does_not_hold_the_printer(in_process, monkeypatch
         jobs = site.station.jobs
         assert await site.station.until(lambda: len(jobs) > 0 and not jobs.unfinished(), 60)
     assert any("no data came" in finding.message for finding in next(iter(jobs)).report.findings)
+
+
+async def test_a_raw_job_that_cannot_be_stored_does_not_stop_the_next(in_process, monkeypatch):
+    server, site = in_process
+    station, create = site.station, site.station.jobs.create
+
+    def refuse_once(report):
+        monkeypatch.setattr(station.jobs, "create", create)
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(station.jobs, "create", refuse_once)
+    with await asyncio.to_thread(Host, server.port) as host:
+        await asyncio.to_thread(host.write, RAW, JOB + JOB, 2 * len(JOB))
+        assert await station.until(lambda: len(station.jobs) and not station.jobs.unfinished(), 60)
+    assert [job.report.state for job in station.jobs] == ["completed"]
+    lost = next(iter(station.journal))
+    assert (lost.job, lost.complete, lost.request.size_bytes) == (None, False, len(JOB))
+    assert [finding.code for finding in lost.findings] == ["print.storage"]
 
 
 @limit("pending-bytes")
