@@ -37,7 +37,6 @@ class Outages:
         self._loop = asyncio.get_running_loop()
         self._off: asyncio.Task[None] | None = None
         self._vanished: faults.MdnsVanish | None = None
-        self._replug = False
         self._handshakes: WeakKeyDictionary[ssl.SSLContext, Fault] = WeakKeyDictionary()
         self._faults.on_sheet = self._on_sheet
         site.station.chassis.events.subscribe(self._on_event)
@@ -86,9 +85,6 @@ class Outages:
             door.reset()
         for client in list(self.clients):
             reset_connection(client)
-        if site.has_usb and site.cable.plugged:
-            self._replug = True
-            site.cable.unplug()
         station.chassis.events.publish("power", on=False)
         self.on_presence()
 
@@ -99,9 +95,6 @@ class Outages:
         self._off = None
         chassis = self._station.chassis
         chassis.powered_on_at = chassis.clock.monotonic()
-        if self._replug:
-            self._replug = False
-            self._site.cable.plug()
         chassis.events.publish("power", on=True)
         self.on_presence()
 

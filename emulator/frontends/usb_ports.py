@@ -20,15 +20,19 @@ class UsbPorts:
         self._options = options
         self._server: UsbIpServer | None = None
         self._gadgets: dict[Site, Gadget] = {}
+        self._is_wanted = options.usbip_port is not None or options.usb_gadget
 
     def middlewares(self, site: Site) -> list[Middleware]:
-        if self._options.usbip_port is None and not self._options.usb_gadget:
+        if not self._is_wanted:
             return []
         from emulator.frontends.usb.quirks import on_request
 
         return [on_request(site.station)]
 
     async def add(self, site: Site) -> None:
+        if self._is_wanted:
+            # A fault of the command line may have cut the power before there was a cable.
+            site.cable.set_power(not site.outages.is_off)
         if self._options.usbip_port is not None:
             from emulator.frontends.usb.usbip import start_usbip
 

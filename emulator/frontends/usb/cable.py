@@ -13,6 +13,7 @@ from emulator.frontends.usb.pipe import Meter, Pipe
 from emulator.frontends.usb.unplug import Puller
 from emulator.station import Station
 from firmware_sim.device_id import device_id
+from firmware_sim.events import Event
 from firmware_sim.job import JobState
 from firmware_sim.printer.status import PrinterState
 
@@ -22,17 +23,19 @@ __all__ = ["Cable"]
 class Cable:
     """One device's USB cable, whichever transports serve it. Use it on the event loop.
 
-    `connect` gives the web application's end of a new HTTP connection.
+    `connect` gives the web application's end of a new HTTP connection. To a host, a device
+    without power is not `plugged`, wherever the cable is.
     """
 
     def __init__(self, station: Station, connect: Callable[[], asyncio.Protocol]) -> None:
         self.station = station
         self.connect = connect
-        self.plugged = True
+        self.plugged = self._inserted = self._powered = True
         self._links: set[Link] = set()
         self._watchers: list[Callable[[], None]] = []
         self._puller = Puller(self)
         self._puller.start()
+        station.chassis.events.subscribe(self._on_event)
 
     @functools.cached_property
     def descriptors(self) -> Descriptors:
@@ -45,14 +48,20 @@ class Cable:
 
     def unplug(self) -> None:
         """The host sees the device go. Jobs that still need that host are aborted."""
-        self._set_plugged(False)
+        self._inserted = False
+        self._settle()
 
     def plug(self) -> None:
         """A gadget comes back by itself. Over USB/IP, the host must attach it again."""
         if not self._puller.is_open:
-            self._set_plugged(False)  # It may have dropped data, and not yet have pulled.
+            self.unplug()  # It may have dropped data, and not yet have pulled.
         self._puller.release()
-        self._set_plugged(True)
+        self._inserted = True
+        self._settle()
+
+    def set_power(self, on: bool) -> None:
+        self._powered = on
+        self._settle()
 
     def watch(self, watcher: Callable[[], None]) -> Callable[[], None]:
         """For transports: be called when `plugged` changes. Returns the function that ends it."""
@@ -68,7 +77,12 @@ class Cable:
         self._publish()
         return link
 
-    def _set_plugged(self, plugged: bool) -> None:
+    def _on_event(self, event: Event) -> None:
+        if event.kind == "power":
+            self.set_power(bool(event.data["on"]))
+
+    def _settle(self) -> None:
+        plugged = self._inserted and self._powered
         if plugged != self.plugged:
             self.plugged = plugged
             for watcher in tuple(self._watchers):

@@ -12,6 +12,7 @@ from emulator.frontends.usb.raw_document import DOCUMENT_START, PAGE_START, RawD
 from emulator.journal.record import Record, current
 from emulator.printing import start_job
 from emulator.station import Station, finish_in_thread
+from firmware_sim.events import Event
 from firmware_sim.findings import Refusal
 from firmware_sim.formats.raster.header import SYNC_WORD
 from firmware_sim.printer.report import PrintReport
@@ -34,6 +35,18 @@ class RawPipe:
 
     async def serve(self) -> None:
         """Until the pipe is closed. What the device had accepted by then is still printed."""
+        unsubscribe = self._station.chassis.events.subscribe(self._on_event)
+        try:
+            await self._serve_documents()
+        finally:
+            unsubscribe()
+
+    def _on_event(self, event: Event) -> None:
+        """The buffer does not outlast the power."""
+        if event.kind == "power" and not event.data["on"]:
+            self._pipe.received.clear()
+
+    async def _serve_documents(self) -> None:
         pipe = self._pipe
         after_pages = False
         while pipe.received or await self._more(None):

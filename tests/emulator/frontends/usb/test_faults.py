@@ -1,5 +1,7 @@
 """Each fault's effect on the bulk pipes, and normal service after it."""
 
+import contextlib
+
 import pytest
 
 from emulator.faults import usb as quirks
@@ -246,6 +248,43 @@ def test_a_power_cycle_can_wait_for_a_raw_job(daemon, arm):
     assert (report["state"], report["sheets"], report["faults"]) == ("aborted", [], ["power-cycle"])
     eventually(lambda: daemon.api("GET", "/usb")["plugged"])
     assert_prints(daemon)
+
+
+def test_raw_documents_that_wait_are_lost_with_the_power(daemon, arm):
+    arm("power-cycle", protocol="raw", seconds=3600)
+    with Host(daemon.usbip["port"]) as host:
+        host.submit(RAW, JOB * 12)
+        assert host.is_closed()
+    eventually(lambda: all(each["duration_ms"] is not None for each in exchanges(daemon)))
+    assert {daemon.job(job_id)["state"] for job_id in job_ids(daemon, 1)} == {"aborted"}
+
+
+@pytest.mark.parametrize("first", ["power-cycle", "unplug"])
+@pytest.mark.parametrize("first_to_end", ["power-cycle", "unplug"])
+def test_a_host_needs_both_the_power_and_the_cable(daemon, arm, first, first_to_end):
+    names = sorted(["power-cycle", "unplug"], key=lambda name: name != first)
+    ids = {name: arm(name, seconds=3600)["id"] for name in names}
+    daemon.api("DELETE", f"/faults/{ids.pop(first_to_end)}")
+    if first_to_end == "power-cycle":
+        eventually(lambda: has_power(daemon))
+    with pytest.raises(ImportRefused):
+        Host(daemon.usbip["port"])
+    daemon.api("DELETE", "/faults")
+    eventually(lambda: daemon.api("GET", "/usb")["plugged"])
+    assert_prints(daemon)
+
+
+def has_power(daemon):
+    with contextlib.suppress(ConnectionError):
+        return daemon.request("GET", "/eSCL/ScannerStatus").status == 200
+    return False
+
+
+def test_a_device_that_starts_without_power_is_not_on_the_bus(serve):
+    daemon = serve("--usbip", "0", "--fault", "power-cycle,seconds=3600")
+    assert not daemon.api("POST", "/usb/plug")["plugged"]
+    daemon.api("DELETE", "/faults")
+    eventually(lambda: daemon.api("GET", "/usb")["plugged"])
 
 
 def test_unplug_counts_the_reply_too(daemon, arm):
