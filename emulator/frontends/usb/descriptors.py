@@ -4,6 +4,7 @@ import struct
 from dataclasses import dataclass
 from enum import IntEnum, IntFlag
 
+from emulator.escl.words import document_formats
 from firmware_sim.chassis import Chassis
 
 PRINTER_CLASS = 7
@@ -158,13 +159,14 @@ def describe(chassis: Chassis) -> Descriptors:
         StringIndex.MANUFACTURER: profile.device.make,
         StringIndex.PRODUCT: profile.device.model,
         StringIndex.SERIAL_NUMBER: chassis.serial_number,
-        StringIndex.IPP_VERSIONS: "1.1,2.0",
+        StringIndex.IPP_VERSIONS: ",".join(profile.ipp.versions),
         StringIndex.UUID: chassis.uuid.urn,
     }
     capabilities = Capability.ANY_HTTP
     if profile.printer:
         capabilities |= Capability.PRINT
-    if profile.scanner:
+    # A host that sees this bit asks for eSCL.
+    if profile.scanner and profile.escl.enabled and document_formats(profile):
         capabilities |= Capability.SCAN
     return Descriptors(
         vendor_id=profile.usb.vendor_id,

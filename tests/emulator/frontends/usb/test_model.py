@@ -180,3 +180,18 @@ def test_any_request_is_answered_within_its_length_or_stalled(requests):
         except Stall:
             continue
         assert len(answer) <= setup.length * setup.is_in
+
+
+@pytest.mark.parametrize(
+    ("settings", "bits", "versions"),
+    [
+        ([], 0x13, "1.1,2.0"),
+        (["ipp.versions=1.1"], 0x13, "1.1"),
+        (["escl.enabled=false"], 0x11, "1.1,2.0"),
+        (["escl.formats=image/jpeg", "scanner.compressions=none"], 0x11, "1.1,2.0"),
+    ],
+)
+def test_device_info_claims_only_what_answers(settings, bits, versions):
+    device, _ = make(settings)
+    info = descriptor(device, 0x21)
+    assert (info[6], string(device, info[8])) == (bits, versions)
