@@ -28,9 +28,13 @@ _MAX_DEPTH = 40
 _SECRET = r"[\w:.-]{0,40}(?:password|passphrase|secret|credential|access-(?:pin|oauth-token))"
 # These describe a password and hold none, as job-password-supported does.
 _ABOUT_A_SECRET = ("-supported", "-encryption", "-configured", "-default")
-_JSON_SECRET = re.compile(rf'("{_SECRET}\w{{0,40}}"\s*:\s*)(?:"(?:[^"\\]|\\.)*"?|[^,}}\s]+)', re.I)
+# For JSON that does not parse. Where an array or an object ends is then unknown, so the rest goes.
+_JSON_SECRET = re.compile(
+    rf'("{_SECRET}[\w-]{{0,40}}"\s*:\s*)(?:"(?:[^"\\]|\\.)*"?|[\[{{].*|[^,}}\s]+)', re.I | re.S
+)
 _XML_SECRET = re.compile(
-    rf"(<{_SECRET}[^<>]{{0,200}}>)(?:<!\[CDATA\[.*?(?:]]>|$)|[^<])+", re.I | re.S
+    rf"(<({_SECRET}[\w.-]{{0,40}})[^<>]{{0,200}}(?<!/)>)(?:<!\[CDATA\[.*?(?:]]>|$)|(?!</\2).)+",
+    re.I | re.S,
 )
 _QUERY_SECRET = re.compile(rf"((?:^|[?&])(?:{_SECRET}|token)=)[^&\s]*", re.I)
 _USER_INFO = re.compile(r"(://[^/\s:@]{0,200}:)[^/\s]{1,200}@")

@@ -52,19 +52,24 @@ def test_filters_choose_exchanges(scanner):
 @pytest.mark.parametrize("route", ["journal", "journal.har"])
 def test_secrets_are_masked(printer, route):
     login = base64.b64encode(f"ada:{SECRET}".encode()).decode()
-    password = Attribute.of("document-password", Tag.OCTET_STRING, SECRET.encode())
+    secret = SECRET.encode()
+    password = Attribute.of("document-password", Tag.OCTET_STRING, secret)
     for path, media_type, body in [
         ("/ipp/print", "application/ipp", ipp_request(printer, password)),
         ("/privet/twaindirect/session", "application/json", {"a": [{"password": SECRET}]}),
         ("/privet/twaindirect/session", "application/json", b'{"password": "%s' % SECRET.encode()),
         ("/eSCL/ScanJobs", "text/xml", f"<a><scan:Password>{SECRET}</scan:Password></a>".encode()),
+        ("/privet/twaindirect/session", "application/json", b'{"secret": [1, "%s"],' % secret),
+        ("/privet/twaindirect/session", "application/json", b'{"credentials": {"a": "%s' % secret),
+        ("/eSCL/ScanJobs", "text/xml", b"<Password> <Value>%s</Value></Password><Kept/>" % secret),
         (f"/eSCL/ScanJobs?token={SECRET}", "text/plain", b""),
     ]:
         headers = {"Content-Type": media_type, "Authorization": f"Basic {login}", "Cookie": SECRET}
         fetch("POST", printer.url + path, body, headers)
     told = fetch("GET", f"{printer.url}/api/v1/{route}").body.decode()
-    assert told.count("Authorization") == 5
+    assert told.count("Authorization") == 8
     assert "document-password" in told
+    assert "<Password>***</Password><Kept/>" in told
     for form in (SECRET, login, SECRET.encode().hex(), base64.b64encode(SECRET.encode()).decode()):
         assert form not in told
 
