@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from emulator.clone import rules
 from emulator.clone.paste import line_at
-from emulator.clone.source import cut_off, malformed
+from emulator.clone.source import MAX_DUMP_BYTES, cut_off, malformed
 from emulator.ipp.codec import MAX_NESTING, encode_attribute
 from emulator.ipp.message import Attribute, Collection, Tag, Value
 from emulator.ipp.notation import parse_data, parse_tag
@@ -51,6 +51,7 @@ class _Reader:
         self._at = 0
         self._name = ""
         self._variables: dict[str, str] = {}
+        self._expanded_chars = 0
 
     def read(self) -> list[Attribute]:
         """Line by line, so that a prompt or a remark between two attributes does no harm."""
@@ -169,7 +170,12 @@ class _Reader:
         """A name that the file does not define stays: ipptool does not escape a device's `$`."""
 
         def value(match: re.Match[str]) -> str:
-            return match[1] or self._variables.get(match[2] or match[3], match[0])
+            found = match[1] or self._variables.get(match[2] or match[3], match[0])
+            self._expanded_chars += len(found)
+            if self._expanded_chars > MAX_DUMP_BYTES:
+                problem = f"its variables stand for over {MAX_DUMP_BYTES >> 20} MiB"
+                raise malformed(self._source, line_at(self._text, self._at), problem)
+            return found
 
         return _VARIABLE.sub(value, words[:_MAX_VARIABLE_CHARS])[:_MAX_VARIABLE_CHARS]
 

@@ -9,15 +9,13 @@ from emulator.clone import rules
 from emulator.clone.attribute_file import is_attribute_file, read_attribute_file
 from emulator.clone.listing import is_listing, read_listing
 from emulator.clone.paste import as_unicode, line_at, unwrap
-from emulator.clone.source import Capture, cut_off, malformed
+from emulator.clone.source import MAX_DUMP_BYTES, Capture, cut_off, malformed
 from emulator.escl import offer
 from emulator.ipp.codec import DecodeError, Decoder
 from emulator.ipp.codes import Status
 from emulator.ipp.message import Attribute, GroupTag, Message
 from firmware_sim.errors import InklessError
 from firmware_sim.findings import Refusal
-
-MAX_DUMP_BYTES = 8 * 2**20
 
 _MAX_VALUES = 400_000
 _HTTP_HEADS = re.compile(rb"(?:HTTP/\d\.\d \d\d\d[^\n]*\n(?:[^\r\n]+\r?\n)*\r?\n)+")

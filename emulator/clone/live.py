@@ -9,8 +9,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 from urllib.parse import quote, urlsplit
 
-from emulator.clone.dumps import MAX_DUMP_BYTES, read_dump, read_response
-from emulator.clone.source import Capture
+from emulator.clone.dumps import read_dump, read_response
+from emulator.clone.source import MAX_DUMP_BYTES, Capture
 from emulator.ipp.codec import encode
 from emulator.ipp.codes import Operation
 from emulator.ipp.message import Attribute, Group, GroupTag, Message, Tag

@@ -6,6 +6,8 @@ from emulator.clone import rules
 from emulator.ipp.message import Attribute
 from firmware_sim.findings import Finding, Refusal
 
+MAX_DUMP_BYTES = 8 * 2**20
+
 
 @dataclass(kw_only=True)
 class Capture:

@@ -234,6 +234,13 @@ def test_entities_of_a_dtd_are_not_expanded():
     assert "undefined entity" in refusal(dump).message
 
 
+@pytest.mark.parametrize("uses", ["$A" * 300, ",".join(["$A"] * 300)], ids=["value", "set"])
+def test_variables_cannot_grow_a_file_past_the_limit(uses):
+    finding = refusal(f"DEFINE A {'x' * 30_000}\nATTR text acme-supported {uses}\n")
+    assert finding.code == "dump.malformed"
+    assert "line 2: its variables stand for over 8 MiB" in finding.message
+
+
 def test_two_printers_make_no_device():
     with pytest.raises(InklessError, match=r"a second printer \(Acme Jet 901, after Acme Jet 900"):
         clone_of(PRINTER, PRINTER.replace("Jet 900", "Jet 901"))
