@@ -64,6 +64,11 @@ def read_dump(data: bytes, name: str) -> Capture:
     return capture
 
 
+def is_response(data: bytes) -> bool:
+    """Whether it may be one, however damaged: no text begins with an IPP version."""
+    return bool(data) and data[0] < ord("\t")
+
+
 def read_response(data: bytes, name: str) -> list[Attribute]:
     decoder = Decoder(MAX_DUMP_BYTES, _MAX_VALUES)
     try:

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 from urllib.parse import quote, urlsplit
 
-from emulator.clone.dumps import read_dump, read_response
+from emulator.clone.dumps import is_response, read_dump, read_response
 from emulator.clone.source import MAX_DUMP_BYTES, Capture
 from emulator.ipp.codec import encode
 from emulator.ipp.codes import Operation
@@ -87,6 +87,9 @@ def ask_printer(capture: Capture, ask: Ask, uri: str) -> None:
     def attributes(version: tuple[int, int], *requested: str) -> list[Attribute]:
         answer = ask(urlsplit(uri).path, _request(uri, version, requested))
         _require_success(capture.name, "Get-Printer-Attributes", answer)
+        # A web server may give its home page for any path. That is no damaged dump.
+        if not is_response(answer.body):
+            raise InklessError(f"{capture.name} answers Get-Printer-Attributes with something else")
         return read_response(answer.body, capture.name)
 
     def attempt(version: tuple[int, int], *requested: str) -> list[Attribute]:
@@ -97,11 +100,15 @@ def ask_printer(capture: Capture, ask: Ask, uri: str) -> None:
         except InklessError:
             return []
 
-    found = attempt((2, 0), "all", _DATABASE)
+    version = (2, 0)
+    found = attempt(version, "all", _DATABASE)
     if all(each.name != "operations-supported" for each in found):
-        found = attempt((2, 0), "all") or attributes((1, 1), "all")
+        found = attempt(version, "all")
+    if not found:
+        version = (1, 1)
+        found = attributes(version, "all")
     if all(each.name != _DATABASE for each in found):
-        found += [each for each in attempt((2, 0), _DATABASE) if each.name == _DATABASE]
+        found += [each for each in attempt(version, _DATABASE) if each.name == _DATABASE]
     capture.printer = found
     capture.kinds.append("a printer's answer")
 

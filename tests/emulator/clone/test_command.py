@@ -145,6 +145,23 @@ def test_a_printer_that_fails_on_all_with_the_database_is_asked_in_parts(clone):
     assert {"media-col-database", "acme-note"} <= attributes.keys()
 
 
+def test_a_printer_of_ipp_1_1_is_asked_for_its_database_in_that_version(clone, serve):
+    device = serve("--set", "ipp.versions=1.1")
+    assert "media-col-database" in load_profile(clone(device.ipp)[2]).ipp.attributes
+
+
+def test_a_web_page_in_place_of_a_printer_does_not_hide_the_scanner(clone):
+    def respond(path, body):
+        return 200, {}, b"<html><body>Welcome</body></html>" if body else SCANNER.encode()
+
+    with stand_in(respond) as authority:
+        status, said, _ = clone(f"ipp://{authority}")
+        assert (status, "with something else" in said) == (2, True)
+        status, said, path = clone(f"http://{authority}")
+    assert status == 0, said
+    assert (load_profile(path).printer, load_profile(path).scanner.duplex) == (None, True)
+
+
 def test_a_scanners_server_header_is_cloned(clone, serve):
     with stand_in(lambda *_: (200, {"Server": "HP_Compact_Server"}, SCANNER.encode())) as authority:
         device = serve(clone(f"http://{authority}/eSCL")[2])
