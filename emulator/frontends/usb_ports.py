@@ -40,7 +40,9 @@ class UsbPorts:
                 host = self._options.hosts[0].strip("[]")
                 self._server = await start_usbip([], host, self._options.usbip_port)
             busid = self._server.add(site.cable)
-            site.usbip = UsbIpAddress(host=site.address, port=self._server.port, busid=busid)
+            site.usbip = UsbIpAddress(
+                host=self._server.address, port=self._server.port, busid=busid
+            )
         if self._options.usb_gadget:
             from emulator.frontends.usb.gadget import start_gadget
 

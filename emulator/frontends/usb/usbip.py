@@ -33,7 +33,10 @@ async def start_usbip(cables: Iterable[Cable], host: str, port: int) -> "UsbIpSe
 
 
 class UsbIpServer:
+    """`address` and `port` are where a host on this machine reaches it."""
+
     def __init__(self) -> None:
+        self.address = ""
         self.port = 0
         self._listener: asyncio.Server | None = None
         self._numbers: dict[Cable, int] = {}
@@ -46,8 +49,11 @@ class UsbIpServer:
             found = await asyncio.get_running_loop().getaddrinfo(
                 host or None, port, type=socket.SOCK_STREAM, flags=socket.AI_PASSIVE
             )
-            address = min(found, key=lambda entry: entry[0] != socket.AF_INET)[4][0]
-            self._listener = await asyncio.start_server(self._accept, str(address), port)
+            family, *_, address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
+            listener = socket.create_server(
+                address, family=family, dualstack_ipv6=address[0] == "::"
+            )
+            self._listener = await asyncio.start_server(self._accept, sock=listener)
         except OSError as error:
             number = error.errno or 0
             reason = os.strerror(number) if number > 0 else error.strerror
@@ -55,7 +61,8 @@ class UsbIpServer:
                 f"USB/IP cannot listen on {host} port {port}: {reason}; "
                 "give --usbip another port, or 0 for any free one"
             ) from None
-        self.port = self._listener.sockets[0].getsockname()[1]
+        bound, self.port = listener.getsockname()[:2]
+        self.address = "127.0.0.1" if bound in ("0.0.0.0", "::") else bound
 
     def add(self, cable: Cable) -> str:
         """Export a device under the lowest free bus id, which is returned."""
@@ -116,8 +123,11 @@ class UsbIpServer:
         if cable in self._attached and not self._attached[cable].closed:
             writer.write(wire.encode_import_refusal(wire.ImportStatus.BUSY))
             return
+        connection = writer.get_extra_info("socket")
         # Without this, a host that loses power would hold the device for ever.
-        writer.get_extra_info("socket").setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+        connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+        # asyncio sets this only on sockets whose protocol number it knows.
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         writer.write(wire.encode_import(self._numbers[cable], cable.descriptors))
         attachment = self._attached[cable] = _Attachment(cable, writer)
         try:

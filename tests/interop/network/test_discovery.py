@@ -1,5 +1,6 @@
 """Avahi, ippfind and SANE find the device."""
 
+import socket
 import subprocess
 import time
 
@@ -84,3 +85,9 @@ def test_a_name_that_is_taken_is_numbered_for_all_services(serve):
                 assert eventually(lambda: browse(service_type).get(key))[1] == device.port  # noqa: B023
         finally:
             other.terminate()
+
+
+@pytest.mark.parametrize("hosts", [["::"], ["::1", "::"], ["127.0.0.1", "0.0.0.0"]])
+def test_usbip_answers_at_the_address_that_it_tells(serve, hosts):
+    told = serve("--usbip", "0", *(word for host in hosts for word in ("--host", host))).usbip
+    socket.create_connection((told["host"], told["port"]), 60).close()
