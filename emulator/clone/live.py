@@ -11,9 +11,8 @@ from urllib.parse import quote, urlsplit
 
 from emulator.clone.dumps import is_response, read_dump, read_response
 from emulator.clone.source import MAX_DUMP_BYTES, Capture
-from emulator.ipp.codec import encode
-from emulator.ipp.codes import Operation
-from emulator.ipp.message import Attribute, Group, GroupTag, Message, Tag
+from emulator.frontends.usb.host_http import attributes_request
+from emulator.ipp.message import Attribute
 from firmware_sim.errors import InklessError
 
 # With what SANE puts before it, as in `escl:http://...` and `airscan:escl:NAME:http://...`.
@@ -85,7 +84,7 @@ def ask_printer(capture: Capture, ask: Ask, uri: str) -> None:
     """Some printers fail when asked for all and the media database at once, and some on IPP 2.0."""
 
     def attributes(version: tuple[int, int], *requested: str) -> list[Attribute]:
-        answer = ask(urlsplit(uri).path, _request(uri, version, requested))
+        answer = ask(urlsplit(uri).path, attributes_request(uri, requested, version))
         _require_success(capture.name, "Get-Printer-Attributes", answer)
         # A web server may give its home page for any path. That is no damaged dump.
         if not is_response(answer.body):
@@ -121,17 +120,6 @@ def ask_scanner(capture: Capture, ask: Ask, root: str) -> None:
         raise InklessError(f"{capture.name} answers {root}{_CAPABILITIES} with something else")
     capture.server = re.sub(r"[^ -~]", "", answer.server)[:255]
     capture.kinds.append("a scanner's answer")
-
-
-def _request(uri: str, version: tuple[int, int], requested: tuple[str, ...]) -> bytes:
-    attributes = [
-        Attribute.of("attributes-charset", Tag.CHARSET, "utf-8"),
-        Attribute.of("attributes-natural-language", Tag.NATURAL_LANGUAGE, "en"),
-        Attribute.of("printer-uri", Tag.URI, uri),
-        Attribute.of("requested-attributes", Tag.KEYWORD, *requested),
-    ]
-    groups = [Group.tagged(GroupTag.OPERATION, attributes)]
-    return encode(Message(Operation.GET_PRINTER_ATTRIBUTES, 1, groups, version))
 
 
 def _require_success(name: str, what: str, answer: Answer) -> None:

@@ -1,7 +1,7 @@
 """An HTTP client on a pair of bulk pipes, patient with what real devices do."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -12,7 +12,7 @@ from emulator.ipp.codes import Operation
 from emulator.ipp.message import Attribute, Group, GroupTag, Message, Tag
 from firmware_sim.findings import Finding, Refusal
 
-__all__ = ["HttpClient", "Reply"]
+__all__ = ["HttpClient", "Reply", "attributes_request"]
 
 MAX_REPLY_BYTES = 64 * 2**20
 
@@ -46,6 +46,20 @@ class Reply:
     body: bytes
 
 
+def attributes_request(
+    uri: str, requested: Sequence[str], version: tuple[int, int] = (2, 0)
+) -> bytes:
+    """The body of a Get-Printer-Attributes."""
+    attributes = [
+        Attribute.of("attributes-charset", Tag.CHARSET, "utf-8"),
+        Attribute.of("attributes-natural-language", Tag.NATURAL_LANGUAGE, "en"),
+        Attribute.of("printer-uri", Tag.URI, uri),
+        Attribute.of("requested-attributes", Tag.KEYWORD, *requested),
+    ]
+    groups = [Group.tagged(GroupTag.OPERATION, attributes)]
+    return encode(Message(Operation.GET_PRINTER_ATTRIBUTES, 1, groups, version))
+
+
 class HttpClient:
     """A request that fails raises `Refusal`. Oddities that did no harm gather in `findings`."""
 
@@ -54,14 +68,7 @@ class HttpClient:
         self.findings: list[Finding] = []
 
     def get_printer_attributes(self) -> Reply:
-        attributes = [
-            Attribute.of("attributes-charset", Tag.CHARSET, "utf-8"),
-            Attribute.of("attributes-natural-language", Tag.NATURAL_LANGUAGE, "en"),
-            Attribute.of("printer-uri", Tag.URI, "ipp://localhost/ipp/print"),
-            Attribute.of("requested-attributes", Tag.KEYWORD, "all", "media-col-database"),
-        ]
-        groups = [Group.tagged(GroupTag.OPERATION, attributes)]
-        body = encode(Message(Operation.GET_PRINTER_ATTRIBUTES, 1, groups))
+        body = attributes_request("ipp://localhost/ipp/print", ("all", "media-col-database"))
         return self.request("POST", "/ipp/print", body, {"Content-Type": "application/ipp"})
 
     def get_scanner_capabilities(self) -> Reply:
