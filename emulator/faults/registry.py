@@ -52,6 +52,9 @@ def make_fault(table: Mapping[str, Any], *, from_text: bool = False) -> Fault:
 
 def parse_fault(text: str) -> Fault:
     """From `paper-jam` or `paper-jam,at_sheet=2,times=1`."""
+    # Python turns such bytes of a command line into surrogates, which JSON cannot carry.
+    if re.search("[\ud800-\udfff]", text):
+        raise BadFault(f"the fault {text!a} is not UTF-8")
     name, *settings = re.split(r"[,:\s]\s*(?=[\w-]+=)", text.strip())
     table = dict(setting.split("=", 1) for setting in settings)
     return make_fault({**table, "name": name}, from_text=True)

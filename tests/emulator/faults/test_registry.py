@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from emulator.faults.catalogue import catalogue
+from emulator.faults.registry import BadFault, parse_fault
 from emulator.testing import Device
 from tests.support.ipp import Client
 from tests.support.raster import page, pwg
@@ -83,6 +84,11 @@ def test_a_fault_from_the_start_strikes_again_after_a_reset(tmp_path, way):
             outcomes = [(job.state, job.faults) for job in device.jobs()]
             assert outcomes == [("aborted", ["out-of-memory"]), ("completed", [])]
             device.reset()
+
+
+def test_a_flag_that_is_not_utf_8_is_refused():
+    with pytest.raises(BadFault, match="not UTF-8"):
+        parse_fault("usb-stray-bytes,text=\udcff")
 
 
 def test_every_fault_is_named_by_a_test_of_the_daemon():
