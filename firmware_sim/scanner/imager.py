@@ -198,8 +198,8 @@ class Imager:
         if self._output is OutputFormat.TIFF:
             return encoders.TiffEncoder(write)
         if self._output is OutputFormat.PWG:
-            both = self._settings.duplex and self._settings.merge is Merge.OFF
-            return encoders.PwgEncoder(write, duplex=both, tumble=self._settings.tumble)
+            settings = self._settings
+            return encoders.PwgEncoder(write, duplex=settings.alternates, tumble=settings.tumble)
         signed = is_signed(self._profile, self._settings)
         name = f"{self._chassis.uuid}/{self._report.id}/{self._scan.file_count}"
         options = DocumentOptions(

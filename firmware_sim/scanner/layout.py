@@ -91,7 +91,7 @@ def lay_out(
     rotation = (wanted - free_turn) % 360
     turn = free_turn
     holds_page = image.deskew or (bottom_first and merge is not Merge.OFF)
-    if rotation and not _can_tell(output, side, rotation):
+    if rotation and not _can_tell(output, settings, side, rotation):
         turn, rotation, holds_page = wanted, 0, True
     if turn % 180:
         width, height = height, width
@@ -154,10 +154,11 @@ def _face(
     )
 
 
-def _can_tell(output: OutputFormat, side: Side, rotation: int) -> bool:
+def _can_tell(output: OutputFormat, settings: ScanSettings, side: Side, rotation: int) -> bool:
     """Whether the format can tell its reader to turn the image."""
     if output is OutputFormat.PWG:
-        return side is Side.BACK and rotation == 180  # PWG 5102.4 Table 9
+        # PWG 5102.4 Table 9. A reader knows a back by its place in the file alone.
+        return settings.alternates and side is Side.BACK and rotation == 180
     return output.is_pdf
 
 

@@ -135,6 +135,16 @@ class ScanSettings:
     def duplex(self) -> bool:
         return self.merge is not Merge.OFF or any(c.side is Side.BACK for c in self.channels)
 
+    @property
+    def alternates(self) -> bool:
+        """Whether the pages are sure to run front, back, front, back."""
+        return (
+            self.merge is Merge.OFF
+            and sorted(channel.side for channel in self.channels) == sorted(Side)
+            and not self.part_height_um
+            and not any(image.discard_blank for _, image in self.images())
+        )
+
     def images(self) -> Iterator[tuple[Side, ImageSettings]]:
         return ((channel.side, image) for channel in self.channels for image in channel.choices)
 

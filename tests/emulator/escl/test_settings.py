@@ -26,6 +26,12 @@ PAPER = [picture(seed, block=24) for seed in range(4)]
 RAMP = np.tile(np.arange(256, dtype=np.uint8), (16, 1))
 
 
+def pwg_sides(document):
+    """Each page's Duplex, Tumble, CrossFeedTransform and FeedTransform, by Table 1's offsets."""
+    headers = [np.frombuffer(page[:1784], ">i4") for page in document.split(b"PwgRaster\0\0\0")[1:]]
+    return [[int(header[(at - 12) // 4]) for at in (272, 368, 456, 460)] for header in headers]
+
+
 def scan_ramp(client, **elements):
     client.load(RAMP)
     return client.scan(**{"ColorMode": "Grayscale8", **elements})[0]
@@ -85,10 +91,7 @@ def test_pwg_backs_carry_their_transform(start, backs, transform):
     client = start(f"scanner.feeder.backs={backs}")
     client.load(*PAPER[:2], duplex=True)
     document = client.documents(DocumentFormatExt=PWG, Duplex="true")[0]
-    headers = [np.frombuffer(page[:1784], ">i4") for page in document.split(b"PwgRaster\0\0\0")[1:]]
-    # Duplex, Tumble, CrossFeedTransform and FeedTransform, by their offsets in Table 1.
-    fields = [[int(header[(at - 12) // 4]) for at in (272, 368, 456, 460)] for header in headers]
-    assert fields == [[1, 0, 1, 1], [1, 0, transform, transform]]
+    assert pwg_sides(document) == [[1, 0, 1, 1], [1, 0, transform, transform]]
     assert_same(pages(document), PAPER[:2])
 
 
@@ -97,6 +100,17 @@ def test_backs_of_a_reversing_feeder_read_upright(start, media_type):
     client = start("scanner.feeder.backs=rotated")
     client.load(*PAPER, duplex=True)
     assert_same(client.scan(DocumentFormatExt=media_type, Duplex="true"), PAPER)
+
+
+@pytest.mark.parametrize("backs", ["normal", "rotated"])
+def test_pwg_pages_are_one_sided_where_blank_ones_may_be_missing(start, backs):
+    client = start(f"scanner.feeder.backs={backs}")
+    client.load(np.full_like(PAPER[0], 255), *PAPER[1:], duplex=True)
+    [document] = client.documents(
+        DocumentFormatExt=PWG, Duplex="true", BlankPageDetectionAndRemoval="true"
+    )
+    assert pwg_sides(document) == [[0, 0, 1, 1]] * 3
+    assert_same(pages(document), PAPER[1:])
 
 
 def test_the_source_and_duplex_choose_the_sides(client):
