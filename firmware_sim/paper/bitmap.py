@@ -43,7 +43,8 @@ class _Axis:
     """`step` is the length of a view's pixel in the original's pixels."""
 
     def __init__(self, step: Fraction, length: int) -> None:
-        self.step = step
+        # A file may claim any resolution, and the work for one pixel grows with the step.
+        self.step = min(step, Fraction(length))
         self.length = length
 
     def span(self, start: int, count: int) -> tuple[int, int]:

@@ -1,5 +1,7 @@
 """A side at another resolution than its own, a band at a time."""
 
+import struct
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -38,6 +40,11 @@ def test_any_band_is_a_part_of_the_whole_and_beyond_it_is_white(side, dpi, pixel
     border = [(20, 200), (20, 200), (0, 0)][: whole.ndim]
     glass = np.pad(whole, border, constant_values=np.iinfo(whole.dtype).max)
     assert_array_equal(band, glass[top + 20 :, left + 20 :][:height, :width])
+
+
+def test_a_picture_that_is_smaller_than_one_pixel_gives_its_mean():
+    (speck,) = load(png(RGB, 8, pHYs=struct.pack(">IIB", 2**31 - 1, 2**31 - 1, 1)))
+    assert np.abs(seen(speck, dpi=1200) - RGB.mean(axis=(0, 1))).max() < 0.501
 
 
 def test_writing_into_a_band_leaves_the_paper_as_it_was():
