@@ -2,6 +2,7 @@
 
 import asyncio
 from dataclasses import replace
+from functools import partial
 
 from emulator.station import Station, finish_in_thread
 from emulator.twain import rules
@@ -186,11 +187,11 @@ class Commands:
             )
         finally:
             conduct.open_polls -= 1
-        if events := session.events_after(revision):
-            conduct.delivered = events[-1]["session"]["revision"]
+        events = session.events_after(revision)
+        on_sent = partial(conduct.sent, events[-1]["session"]["revision"]) if events else None
         events = events or [session.event(Event.TIMEOUT)]
         also = {"session": events[-1]["session"]} if self._profile.session_in_polls else {}
-        return _success(command, lease, {"events": events, **also})
+        return replace(_success(command, lease, {"events": events, **also}), on_sent=on_sent)
 
     async def _send_task(self, command: Command, lease: Lease, task: JsonObject) -> Reply:
         evaluation = await finish_in_thread(lambda: evaluate(task, self._scanner, self._profile))

@@ -11,7 +11,7 @@ POLLS_BEFORE_FINDING = 3
 
 
 class Conduct:
-    """`delivered` is the revision of the latest event that a poll has returned."""
+    """`delivered` is the revision of the latest event that a poll's reply has taken out."""
 
     def __init__(self, session: Session, note: Callable[[Finding], None]) -> None:
         self.delivered = 0
@@ -35,6 +35,9 @@ class Conduct:
         elif revision > self._session.revision:
             message = f"sessionRevision is {revision}; the session is at {self._session.revision}"
             self._note(rules.UNKNOWN_REVISION(message))
+
+    def sent(self, revision: int) -> None:
+        self.delivered = max(self.delivered, revision)
 
     def released(self, blocks: list[Block]) -> None:
         if unread := [block.number for block in blocks if not block.was_read]:

@@ -71,10 +71,16 @@ class TwainDoor:
         if reply.job_id is not None:
             request[JOB_ID] = reply.job_id
         try:
-            return wire.response(reply)
+            response = wire.response(reply)
         except OSError as error:
             failed = Failure(Code.CRITICAL, reason=f"the block cannot be read: {error.strerror}")
             return wire.json_response(envelope(command, failed.results))
+        if reply.on_sent:
+            # These raise if the client has hung up, or a fault takes the reply.
+            await response.prepare(request)
+            await response.write_eof()
+            reply.on_sent()
+        return response
 
 
 async def _body(request: web.Request) -> bytes:

@@ -2,6 +2,7 @@
 
 import json
 from collections import OrderedDict
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from emulator.twain import rules
@@ -15,13 +16,17 @@ MAX_STORED_BYTES = 4 * 2**20
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Reply:
-    """A block's bytes stay in the job's file, so a stored reply is small and outlasts a release."""
+    """A block's bytes stay in the job's file, so a stored reply is small and outlasts a release.
+
+    `on_sent` is to be called once all of it has been written to a connection that is still open.
+    """
 
     json: bytes
     status: int = 200
     block: Block | None = None
     thumbnail: bytes = b""
     job_id: int | None = None
+    on_sent: Callable[[], None] | None = None
 
     @property
     def stored_bytes(self) -> int:

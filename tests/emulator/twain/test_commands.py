@@ -1,5 +1,6 @@
 """TWAIN Local on the wire: info, the token, the order of checks, events and replay."""
 
+import http.client
 import json
 import uuid
 
@@ -216,6 +217,18 @@ def test_an_event_stays_queued_until_a_poll_has_its_revision(daemon, client):
     again = client.call("waitForEvents", sessionRevision=start)["events"]
     assert again[: len(first)] == first
     assert codes(daemon) == ["twain.stale-revision"]
+
+
+@pytest.mark.parametrize("event", ["imageBlocks", "critical"])
+@pytest.mark.parametrize("fault", ["lost-reply", "truncated-body"])
+def test_an_event_whose_reply_was_lost_may_be_asked_for_again(daemon, client, fault, event):
+    client.call("createSession")
+    daemon.api("POST", "/faults", {"name": fault, "operation": "waitForEvents", "times": 1})
+    daemon.api("POST", "/faults", {"name": "twain-event", "event": event})
+    with client.twin() as unlucky, pytest.raises((ConnectionError, http.client.IncompleteRead)):
+        unlucky.poll()
+    assert [each["event"] for each in client.poll()] == [event]
+    assert not loose(daemon)
 
 
 def test_asking_again_and_again_is_reported(daemon, client):
