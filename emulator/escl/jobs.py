@@ -39,7 +39,7 @@ class EsclJob:
         self.sent_s: float | None = None
         self._is_listening: Callable[[], bool] | None = None
         self._file: ScanFile | None = None
-        self._timer: asyncio.TimerHandle | None = None
+        self._timer: asyncio.Task[None] | None = None
         self.scan = claim.start(job, settings, may_feed=self._wants_a_sheet)
         station.spawn(self._run(), f"scan job {job.id}")
         self._watch()
@@ -119,7 +119,7 @@ class EsclJob:
     async def sent(self, file: ScanFile) -> None:
         """Called before the reply ends, so that the client's next request finds the new state."""
         self.sent_count = file.number
-        await self._station.until(lambda: self._has_answer or self.scan.resting)
+        await self._station.until(self._waits_for_client)
         self.sent_s = self._station.chassis.clock.monotonic()
         self._free_if_over()
 
@@ -168,8 +168,16 @@ class EsclJob:
     def _watch(self) -> None:
         self._stop_watching()
         if not self._closed and not self.scan.canceled:
-            timeout_s = self._station.profile.escl.job_timeout_s
-            self._timer = asyncio.get_running_loop().call_later(timeout_s, self.give_up)
+            self._timer = self._station.spawn(self._time_out(), f"timer of job {self.job.id}")
+
+    async def _time_out(self) -> None:
+        # A client may watch ScannerStatus for its first document. That time is the scanner's.
+        await self._station.until(self._waits_for_client)
+        await asyncio.sleep(self._station.profile.escl.job_timeout_s)
+        self.give_up()
+
+    def _waits_for_client(self) -> bool:
+        return self._has_answer or self.scan.resting
 
     def _wants_a_sheet(self) -> bool:
         """Sheets that the client does not ask for stay in the feeder."""

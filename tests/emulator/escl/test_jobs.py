@@ -189,6 +189,18 @@ def test_a_client_that_walks_away_frees_the_scanner(start):
     assert in_feeder(client) == 2
 
 
+def test_a_client_has_its_time_from_when_there_is_something_to_take(start):
+    client = start("escl.job_timeout_s=0.01")
+    client.load(*PAPER)
+    client.arm("slow-warm-up", seconds=3600)
+    client.start()
+    client.until(lambda: client.status("scan:Age") != "0")
+    assert standing(client)[::2] == ("Testing", "Processing")
+    client.disarm()
+    assert client.device.job()["state"] == "aborted"
+    assert "escl.job-abandoned" in client.findings()
+
+
 def test_so_does_one_that_stops_reading(start):
     client = start("escl.job_timeout_s=2", profile="tiny-scanner")
     client.load(*[noise(0)] * 10)
