@@ -187,7 +187,7 @@ class EsclDoor:
 
     async def _delete(self, request: web.Request) -> web.Response:
         job = await self._find(request, "DeleteJob")
-        job.close("the client deleted the job")
+        job.delete()
         await self._station.until(lambda: job.scan.done)
         return web.Response()
 

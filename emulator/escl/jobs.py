@@ -7,6 +7,7 @@ from uuid import uuid5
 
 from emulator.escl import rules, words
 from emulator.station import Station
+from firmware_sim.findings import Finding
 from firmware_sim.job import Job, JobState
 from firmware_sim.scanner import (
     Claim,
@@ -145,6 +146,13 @@ class EsclJob:
         self.scan.cancel(reason)
         self._claim.release()
 
+    def delete(self) -> None:
+        """The scanner is free before DELETE, so another client's job may have come first."""
+        self.close("the client deleted the job")
+        if (finding := self._not_deleted()) in self.report.findings:
+            self.report.findings.remove(finding)
+            self.job.changed()
+
     def give_up(self) -> None:
         """The client has had its time."""
         self._stop_watching()
@@ -159,7 +167,10 @@ class EsclJob:
             self.job.note(finding)
             self.scan.cancel(finding.message, JobState.ABORTED)
         self._claim.release()
-        self.job.note(rules.JOB_NOT_DELETED(f"no DELETE came for job {self.job.id}"))
+        self.job.note(self._not_deleted())
+
+    def _not_deleted(self) -> Finding:
+        return rules.JOB_NOT_DELETED(f"no DELETE came for job {self.job.id}")
 
     def _stop_watching(self) -> None:
         if self._timer:

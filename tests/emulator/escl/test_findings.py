@@ -101,6 +101,16 @@ def test_a_job_that_is_not_deleted_is_named_when_the_next_begins(client):
     assert findings == [["escl.job-not-deleted"], []]
 
 
+def test_a_job_may_be_deleted_after_another_client_has_begun_the_next(client):
+    client.load(PAPER)
+    first = client.start()
+    client.next(first)
+    second = client.start(InputSource="Platen")
+    assert (client.next(first).status, fetch("DELETE", first).status) == (404, 200)
+    fetch("DELETE", second)
+    assert [job.findings for job in client.control.jobs()] == [[], []]
+
+
 def test_two_requests_for_one_document(client):
     client.load(PAPER)
     client.arm("slow-warm-up", seconds=3600)
