@@ -119,6 +119,9 @@ def _image_merge(draft: Draft, value: Value) -> Draft:
     merge = value.word(words)
     if merge is not Merge.OFF and len(draft.sides) < 2:
         raise Unsupported("it needs a source that scans both sides")
+    fronts = [channel.choices for channel in draft.scan.channels if channel.side is Side.FRONT]
+    if merge is not Merge.OFF and any(each.choices not in fronts for each in draft.scan.channels):
+        raise Unsupported("another source scans the rear alone, and would get no image")
     return draft.with_scan(merge=merge)
 
 

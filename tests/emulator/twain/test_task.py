@@ -316,6 +316,16 @@ def test_sources_of_one_stream_share_one_paper_path(run):
     assert evaluation.scan.max_sheets == 2
 
 
+def test_a_merged_image_and_one_of_the_rear_alone_are_refused_together_in_either_order(run):
+    rear, both = source("feederRear"), source("feeder", pixels(imageMerge="frontAboveRear"))
+    for sources in ((rear, both), (both, rear)):
+        (outcome,) = results(run(task(configure(stream(*sources, exception="fail")))))
+        assert outcome.get("jsonKey", "").startswith("actions[0].streams[0].sources[1].")
+    assert results(run(task(configure(stream(source("feeder"), both), exception="fail")))) == [
+        SUCCESS
+    ]
+
+
 def test_a_small_buffer_refuses_what_does_not_fit_and_keywords_pick_what_does(run):
     def tiny(**attributes):
         return run(simple("any", "rgb24", **attributes), "tiny-scanner", "scanner.buffer=32 KiB")
