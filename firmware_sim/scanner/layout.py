@@ -100,8 +100,8 @@ def lay_out(
     compression = image.compression if output.is_pdf else None
     if output is OutputFormat.JPEG:
         compression = Compression.JPEG
-    part_height = max(1, to_px(settings.part_height_um or 0, image.dpi))
-    part_height = min(part_height, height) if settings.part_height_um else height
+    part_height = max(1, to_px(image.part_height_um or 0, image.dpi))
+    part_height = min(part_height, height) if image.part_height_um else height
     if compression is Compression.JPEG:
         in_strips = output.is_pdf and profile.strips == "buffer"
         _check_jpeg(width, 1 if in_strips else part_height)

@@ -76,7 +76,8 @@ class ImageSettings:
     `compression` is that of PDF strips; other formats have their own. `brightness` and `contrast`
     run from -1 to 1. Gray below `threshold` (0 to 255) becomes black. The image is mirrored first,
     and then turned clockwise by `rotation`, which PDF carries in /Rotate. `label` is the caller's,
-    and comes back in `ImageInfo.settings`.
+    and comes back in `ImageInfo.settings`. An image that is longer than `part_height_um` is cut
+    into parts, each a page of its own.
     """
 
     pixel_format: PixelFormat = PixelFormat.RGB24
@@ -94,6 +95,7 @@ class ImageSettings:
     reduction: Reduction = Reduction.THRESHOLD
     discard_blank: bool = False
     deskew: bool = False
+    part_height_um: float | None = None
     label: object = None
 
 
@@ -114,7 +116,6 @@ class ScanSettings:
     `continuous`: if false, the next sheet waits until every byte so far has been released.
     `tumble`: the originals turn on their top edge, so backs are turned by 180 degrees.
     `merge`: each front channel's image holds the back too, and back channels are left out.
-    `part_height_um`: a longer image is cut into parts, each a page of its own.
     `password`, `sign`: None is what the profile says. They apply to PDF alone.
     """
 
@@ -127,7 +128,6 @@ class ScanSettings:
     tumble: bool = False
     merge: Merge = Merge.OFF
     on_double_feed: OnDoubleFeed = OnDoubleFeed.STOP
-    part_height_um: float | None = None
     password: str | None = field(default=None, repr=False)
     sign: bool | None = None
 
@@ -141,8 +141,7 @@ class ScanSettings:
         return (
             self.merge is Merge.OFF
             and sorted(channel.side for channel in self.channels) == sorted(Side)
-            and not self.part_height_um
-            and not any(image.discard_blank for _, image in self.images())
+            and not any(image.discard_blank or image.part_height_um for _, image in self.images())
         )
 
     def images(self) -> Iterator[tuple[Side, ImageSettings]]:

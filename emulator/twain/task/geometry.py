@@ -43,7 +43,7 @@ def cropping(draft: Draft, value: Value) -> Draft:
     if value.value != "long":
         return draft
     draft.require_feeder()
-    return draft.with_scan(part_height_um=draft.profile.part_height)
+    return draft.with_image(part_height_um=draft.profile.part_height)
 
 
 def offset_x(draft: Draft, value: Value) -> Draft:

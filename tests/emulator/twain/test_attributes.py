@@ -102,6 +102,15 @@ def test_long_paper_comes_in_parts_that_join(daemon, client):
     assert np.array_equal(np.vstack([stored(file) for file in files[:3]]), paper)
 
 
+def test_only_the_source_with_long_cropping_comes_in_parts(daemon, client):
+    paper = noise(300, 40)
+    load(daemon, paper, paper, duplex=True)
+    front = source("feederFront", pixels(resolution=100, cropping="long"))
+    rear = source("feederRear", pixels(resolution=100, cropping="automatic"))
+    files = client.scan(task(configure(stream(front, rear))))
+    assert [file.image["pixelHeight"] for file in files] == [200, 100, 300]
+
+
 def test_resolution(scan):
     file = scan(blocky(), resolution=[280, "closest"])
     image = stored(file)

@@ -194,7 +194,7 @@ def test_a_side_can_yield_several_images(desk):
 
 
 def test_a_long_image_is_cut_into_parts(desk):
-    job = desk().load(FRONT).scan(ticket(job={"part_height_um": 50 * UM_PER_PX}))
+    job = desk().load(FRONT).scan(ticket(part_height_um=50 * UM_PER_PX))
     assert_same(job_pages(job), [FRONT[:50], FRONT[50:100], FRONT[100:]])
     assert_same(pages(b"".join(side_png(job.folder, job.report, 1, "front"))), [FRONT])
 
