@@ -13,7 +13,7 @@ from emulator.twain.protocol import Code, Event, Failure
 from emulator.twain.session import NOMINAL, Session
 from emulator.twain.task.setup import Setup
 from firmware_sim.events import Event as DeviceEvent
-from firmware_sim.findings import Finding, Refusal, has_room
+from firmware_sim.findings import Finding, has_room
 from firmware_sim.job import Job, JobState
 from firmware_sim.profile.scanner import Source
 from firmware_sim.scanner import Scan, Scanner
@@ -92,12 +92,7 @@ class Lease:
         if self.setup.failure:
             job.note(rules.TASK_FAILURE_IGNORED(f"the task had ended with {self.setup.failure}"))
         xmp = partial(page_xmp, source=settings.source, reference=self._profile.xmp == "reference")
-        try:
-            self._scan = self._claim.start(job, settings, page_xmp=xmp)
-        except Refusal as refusal:
-            job.note(refusal.finding)
-            job.move(JobState.ABORTED, "aborted-by-system", message=refusal.finding.message)
-            raise Failure(Code.ABORTED, reason=refusal.finding.message) from None
+        self._scan = self._claim.start(job, settings, page_xmp=xmp)
         self.source = settings.source
         self.session.blocks = Blocks(self._scan, int(self._profile.block_size))
         self.session.detected, self._condition = NOMINAL, Condition.NOMINAL

@@ -20,15 +20,10 @@ from firmware_sim.profile.scanner import OutputFormat
 from firmware_sim.scanner.outbox import ScanFile
 from firmware_sim.scanner.report import ScannedImage, ScanReport
 
-__all__ = ["side_image", "side_png", "thumbnail"]
+__all__ = ["side_image", "thumbnail"]
 
 THUMBNAIL_PX = 64
 _BAND_BYTES = 256 * 2**10
-
-
-def side_png(folder: Path, report: ScanReport, sheet_number: int, side: str) -> Iterator[bytes]:
-    """`side_image` as a PNG file, in chunks."""
-    return side_image(folder, report, sheet_number, side).png()
 
 
 def side_image(folder: Path, report: ScanReport, sheet_number: int, side: str) -> SideImage:

@@ -16,7 +16,7 @@ from firmware_sim.scanner import (
     Reduction,
     Side,
 )
-from firmware_sim.scanner.preview import side_png
+from firmware_sim.scanner.preview import side_image
 from tests.support.scanning import (
     JPEG_LOSS,
     Desk,
@@ -102,7 +102,7 @@ def test_crop_mirror_and_turn_in_any_mix(desks, backs, output, pixel_format, box
         )
     job = desks[backs].load(FRONT, BACK, duplex=True).scan(settings)
     assert_same(job_pages(job), wanted)
-    shown = [b"".join(side_png(job.folder, job.report, 1, side)) for side in Side]
+    shown = [b"".join(side_image(job.folder, job.report, 1, side).png()) for side in Side]
     assert_same([pages(png)[0] for png in shown], wanted)
 
 
@@ -196,7 +196,7 @@ def test_a_side_can_yield_several_images(desk):
 def test_a_long_image_is_cut_into_parts(desk):
     job = desk().load(FRONT).scan(ticket(part_height_um=50 * UM_PER_PX))
     assert_same(job_pages(job), [FRONT[:50], FRONT[50:100], FRONT[100:]])
-    assert_same(pages(b"".join(side_png(job.folder, job.report, 1, "front"))), [FRONT])
+    assert_same(pages(b"".join(side_image(job.folder, job.report, 1, "front").png())), [FRONT])
 
 
 @pytest.mark.parametrize("degrees", [-4, 0, 2.5])
