@@ -31,8 +31,6 @@ _BASIC = (
     *("XResolution", "YResolution", "Duplex", "ContentType", "ContextID", "BlankPageDetection"),
     "BlankPageDetectionAndRemoval",
 )
-# As in `settings`: SANE's limits come out a little over.
-_ROUNDING_UNITS = 2
 
 
 class Original:
@@ -137,7 +135,7 @@ def _check_region(settings: Element, caps: InputCaps) -> None:
         for offset, size in (("XOffset", "Width"), ("YOffset", "Height")):
             end = (number(region, offset) or 0) + (number(region, size) or 0)
             most = number(caps.element, f"Max{size}")
-            if most and end > most + _ROUNDING_UNITS:
+            if most and end > most + words.ROUNDING_UNITS:
                 problem = f"{offset} and {size} add up to {end}; Max{size} is {most}"
                 raise Refusal(rules.REGION_OUTSIDE(f"{problem} in {local_name(caps.element)}"))
 

@@ -12,8 +12,6 @@ from firmware_sim.scanner.check import compressions_for
 from firmware_sim.scanner.layout import stored_format
 from firmware_sim.scanner.settings import Area, ImageSettings, Reduction, ScanSettings, both_sides
 
-# SANE turns our limits into millimetres and back, and may come out a little over.
-_ROUNDING_UNITS = 2
 # Hints that clients send whatever is advertised, and that ask for no change.
 _HINTS = ("pwg:ContentType", "scan:ContextID", "scan:BlankPageDetection")
 
@@ -167,7 +165,7 @@ def _area(fields: Fields, scanner: ScannerProfile, source: Source) -> Area:
     y, height = _span(region, "YOffset", "Height", limits.min_height, limits.max_height)
     region.warn_of_the_rest()
     # Asking for the feeder's whole length is how clients say "to the end of each sheet".
-    longest = words.to_units(limits.max_height) - _ROUNDING_UNITS
+    longest = words.to_units(limits.max_height) - words.ROUNDING_UNITS
     if source is Source.FEEDER and height is not None and y + height >= longest:
         height = None
     return Area(
@@ -184,9 +182,9 @@ def _span(
     least, most = max(1, words.to_units(least_um)), words.to_units(most_um)
     offset = region.integer(f"pwg:{offset_name}") or 0
     size = region.integer(f"pwg:{size_name}")
-    if size is not None and size < max(1, least - _ROUNDING_UNITS):
+    if size is not None and size < max(1, least - words.ROUNDING_UNITS):
         raise Refusal(rules.REGION_OUTSIDE(f"{size_name} is {size}; Min{size_name} is {least}"))
-    if not 0 <= offset < most or offset + (size or 0) > most + _ROUNDING_UNITS:
+    if not 0 <= offset < most or offset + (size or 0) > most + words.ROUNDING_UNITS:
         raise Refusal(
             rules.REGION_OUTSIDE(
                 f"{offset_name} {offset} and {size_name} {size or 0} leave the range from 0 to"

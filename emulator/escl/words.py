@@ -9,6 +9,8 @@ ROOT = "/eSCL"
 ICON_PATH = f"{ROOT}/icon.png"
 UNITS_PER_INCH = 300
 UNITS = "escl:ThreeHundredthsOfInches"
+# SANE turns our limits into millimetres and back, and may come out a little over.
+ROUNDING_UNITS = 2
 
 SOURCES = {"Platen": Source.PLATEN, "Feeder": Source.FEEDER}
 COLOR_MODES = {
