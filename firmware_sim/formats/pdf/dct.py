@@ -19,6 +19,8 @@ _FRAMES = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
 _SOS, _EOI, _DNL, _ADOBE = 0xDA, 0xD9, 0xDC, 0xEE
 # Passes over entropy-coded data too: there FF is followed by 00 or a restart marker.
 _MARKER = re.compile(rb"\xff([^\x00\xd0-\xd7\xff])")
+_RESTART = re.compile(rb"\xff[\xd0-\xd7]")
+_NOISE = b"\xa5\x5a" * 64
 _MAX_SEGMENTS = 10_000
 _MAX_SCANS = 100
 
@@ -29,7 +31,10 @@ class JpegError(ValueError):
 
 @dataclass(slots=True)
 class Frame:
-    """`end` is the offset of EOI, and `height_at` that of the frame header's line count."""
+    """`end` is the offset of EOI, and `height_at` that of the frame header's line count.
+
+    `coded` adds up the components of all scans. `last_scan` bounds the last one's coded data.
+    """
 
     process: int = 0
     bits: int = 0
@@ -39,6 +44,8 @@ class Frame:
     interleaved: bool = True
     adobe: bool = False
     scans: int = 0
+    coded: int = 0
+    last_scan: tuple[int, int] = (0, 0)
     height_at: int = 0
     end: int | None = None
 
@@ -60,7 +67,10 @@ def read_frame(data: bytes) -> Frame:
             frame.bits, frame.height, frame.width, frame.components = struct.unpack(">BHHB", body)
         elif marker == _SOS and body:
             frame.scans += 1
+            frame.coded += body[0]
             frame.interleaved &= body[0] == frame.components
+            following = _MARKER.search(data, position)
+            frame.last_scan = position, following.start() if following else len(data)
         elif marker == _DNL and not frame.height:
             frame.height = int.from_bytes(body[:2])
         frame.adobe |= marker == _ADOBE and body.startswith(b"Adobe")
@@ -81,12 +91,18 @@ def verify(data: bytes, frame: Frame) -> None:
 
 
 def require_all_rows(data: bytes, frame: Frame) -> None:
-    body = data[: frame.end]
-    # libjpeg paints what is missing gray and says nothing. Bytes put before EOI are ignored
-    # after a whole scan, and change the picture after one that stops early.
+    if frame.coded < frame.components:
+        raise JpegError("the JPEG's data ends before its last component")
+    start, stop = frame.last_scan
+    # Any marker may have fill bytes before it (T.81 B.1.1.2).
+    scans, rest = data[:stop].rstrip(b"\xff"), data[stop : frame.end] + b"\xff\xd9"
+    # libjpeg paints what is missing gray and says nothing. Bytes put after a whole scan are
+    # ignored, and change the picture after one that stops early. One that stops at the end of
+    # a restart interval reads on only from the marker that is due.
+    due = len(_RESTART.findall(data, start, stop)) % 8
     plain, padded = (
-        list(map(zlib.crc32, bands(body + filler + b"\xff\xd9", frame, None)))
-        for filler in (b"", b"\xa5\x5a" * 64)
+        list(map(zlib.crc32, bands(scans + filler + rest, frame, None)))
+        for filler in (b"", _NOISE + bytes([0xFF, 0xD0 + due]) + _NOISE)
     )
     if plain != padded:
         raise JpegError("the JPEG's data ends before its last row")

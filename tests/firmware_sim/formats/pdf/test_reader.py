@@ -12,6 +12,7 @@ import pytest
 from PIL import Image
 
 from firmware_sim.formats.pdf import reader
+from firmware_sim.formats.pdf.check import check_pdf
 from firmware_sim.formats.pdf.reader import PdfRaster, is_pdf_raster
 from tests.support import pdf_files as files
 from tests.support.pdf_files import (
@@ -220,6 +221,48 @@ def test_a_jpeg_that_lacks_only_its_end_marker_reads():
     pdf = raster("rgb-jpeg")
     whole = first_page(pdf).pixels()
     assert first_page(pdf.data(TOP, pdf.objects[TOP][1][:-2])).pixels() == whole
+
+
+def one_jpeg(data, space=files.CAL_GRAY):
+    """A page that is one strip of 80 x 8 pixels: ten blocks."""
+    pdf = raster().put(TOP, files.image(80, 8, space, 8, data, "/Filter /DCTDecode"))
+    return pdf.edit(PAGE, "/strip1 7 0 R", "").data(CONTENT, b"72 0 0 72 0 0 cm /strip0 Do")
+
+
+NOISE = np.random.default_rng(2).integers(0, 256, (8, 80), "u1")
+EOI, COMMENT, EIGHT_LINES = b"\xff\xd9", b"\xff\xfe\0\3x", b"\xff\xdc\0\4\0\x08"
+
+
+@pytest.mark.parametrize("options", [{}, {"progressive": True}, {"restart_marker_blocks": 1}])
+@pytest.mark.parametrize("ending", [b"\xff", b"\xff" * 7, COMMENT, b"\xff" + COMMENT + b"\xff"])
+def test_a_jpeg_may_have_fill_bytes_and_segments_after_its_data(ending, options):
+    data = files.jpeg(NOISE, **options)
+    pdf = one_jpeg(data[:-2] + ending + EOI)
+    assert check_pdf(bytes(pdf)).findings == []
+    assert np.array_equal(first_page(pdf).array(), Image.open(io.BytesIO(data)))
+
+
+def short_jpegs():
+    data = files.jpeg(NOISE, restart_marker_blocks=1)
+    for restart in re.finditer(rb"\xff[\xd0-\xd7]", data):
+        yield one_jpeg(data[: restart.start()] + EOI)
+    data = files.jpeg(NOISE)
+    yield one_jpeg(data[:-60] + COMMENT + EOI)
+    frame = b"\xff\xc0\0\x0b\x08\0\x08\0\x50\1\1\x11\0"
+    unmeasured = swap(data, frame, frame[:5] + b"\0\0" + frame[7:])
+    assert check_pdf(bytes(one_jpeg(unmeasured[:-2] + EIGHT_LINES + EOI))).findings == []
+    yield one_jpeg(unmeasured[:-60] + EIGHT_LINES + EOI)
+    three = b"\xff\xc0\0\x11\x08\0\x08\0\x50\3\1\x11\0\2\x11\0\3\x11\0"
+    yield one_jpeg(swap(data, frame, three), "[/ICCBased 9 0 R]")
+
+
+def test_a_jpeg_is_short_wherever_it_stops():
+    """At each restart marker, before another segment, and after one of three components."""
+    short = list(short_jpegs())
+    assert [files.codes(pdf) for pdf in short] == [{"pdf.image-data"}] * 12
+    for pdf in short:
+        with pytest.raises(reader.PdfError, match="ends before"):
+            first_page(pdf).pixels()
 
 
 def test_bands_do_not_hold_the_page():
