@@ -220,13 +220,16 @@ class OpenPage:
             link = Ref(number_in(draw.name) or 0)
         if (image := self._image(link, resources)) is None:
             return None
-        if not draw.matrix.upright or min(draw.matrix.a, draw.matrix.d) < 1e-6:
-            self._fatal(rules.MATRIX(f"{show(draw.name)} is not upright", object=image.number))
+        # Far from the origin, rounding takes the area even of an image of usual size.
+        box = draw.matrix.box
+        if not draw.matrix.upright or min(box.width, box.height) < 1e-6:
+            fault = "has no area" if draw.matrix.upright else "is not upright"
+            self._fatal(rules.MATRIX(f"{show(draw.name)} {fault}", object=image.number))
             return None
         mask = image.stream.dictionary.get("Mask", image.stream.dictionary.get("SMask"))
         key = numbers(cache.expand(mask), 2 * image.components)
         masking = self._image(mask, resources) if isinstance(mask, Ref) and not key else None
-        layer = Layer(image, draw.matrix.box, masking, key)
+        layer = Layer(image, box, masking, key)
         for part in layer.parts:
             across, down = dpi = layer.dpi(part)
             if min(dpi) * _DPI_SLACK < MIN_DPI or max(dpi) > MAX_DPI * _DPI_SLACK:

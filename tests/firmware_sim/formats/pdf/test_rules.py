@@ -291,6 +291,7 @@ BROKEN = [
         "pdfis.matrix",
         lambda: streamable().edit(fis.CONTENT_2, fis.LOWER, "72 0 0 -36 0 36 cm"),
     ),
+    ("pdfis.matrix", lambda: streamable().edit(fis.CONTENT_2, "36 0 0 cm", f"36 {10**19} 0 cm")),
     ("pdfis.marked-content", lambda: streamable().edit(fis.CONTENT, "/Fis_band <<", "/Own <<")),
     (
         "pdfis.band-order",
