@@ -25,7 +25,7 @@ from firmware_sim.formats.pdf.objects import (
 )
 from firmware_sim.formats.pdf.source import Source
 from firmware_sim.formats.pdf.store import STREAM_END, ObjectStore
-from firmware_sim.formats.pdf.syntax import OBJECT_HEADER, Head, Incomplete, Keyword, Parser
+from firmware_sim.formats.pdf.syntax import OBJECT_HEADER, WHITE, Head, Incomplete, Keyword, Parser
 
 T = TypeVar("T")
 
@@ -211,6 +211,8 @@ class Document(ObjectStore):
             raise PdfError(rules.TRAILER("the file does not end with startxref: is it cut short?"))
         if not match[2]:
             self.flaw(rules.TRAILER("%%EOF does not follow startxref"))
+        elif rest := match.string[match.end() :].strip(WHITE):
+            self.flaw(rules.TRAILER(f"the file goes on after %%EOF, with {rest[:20]!r}"))
         pending: list[Value] = [int(match[1])]
         while pending:
             offset = pending.pop()

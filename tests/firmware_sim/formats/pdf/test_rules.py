@@ -118,6 +118,9 @@ BROKEN = [
     ("pdf.xref", lambda: swap(raster(), b" n \n", b" n\n")),
     ("pdf.trailer", lambda: swap(raster(), b"%%EOF", b"")),
     ("pdf.trailer", lambda: raster().edit(0, files.ID, "/ID [(one)]")),
+    ("pdf.trailer", lambda: bytes(raster()) + b"--boundary--\r\n"),
+    ("pdf.trailer", lambda: raster().updated({10: "(more)"}).rpartition(b"trailer")[0]),
+    ("pdf.trailer", lambda: bytes(archive()) + b"more\n%%EOF\n"),
     ("pdf.trailer-size", lambda: swap(raster(), b"/Size 10", b"/Size 9")),
     ("pdf.catalog", lambda: raster().edit(CATALOG, "/Type /Catalog", "")),
     ("pdf.catalog", lambda: raster().add(CATALOG, "/PageMode /Sideways")),
@@ -350,6 +353,7 @@ SOUND = {
         for kind in ("bw1", "group4", "gray8", "gray16", "gray-jpeg", "rgb24", "rgb48", "rgb-jpeg")
     },
     "two pages": two_pages,
+    "white space at the end": lambda: bytes(raster()) + b"\r\n\0",
     "flate elsewhere": lambda: deflated(raster("rgb24"), CONTENT, METADATA, PROFILE),
     "null filter": lambda: raster().add(TOP, "/Filter null"),
     "plain decode": lambda: raster("bw1").add(TOP, "/Decode [0.0 1.0]"),
