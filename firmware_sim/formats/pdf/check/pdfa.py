@@ -257,6 +257,8 @@ class PdfA(Standard):
         if keys := stream.dictionary.keys() & {"F", "FFilter", "FDecodeParms"}:
             self.note(pdfa_rules.STREAM(f"the stream has {show_keys(keys)}", object=number))
         for step in self.document.filters(stream):
+            if step.name == filters.JBIG2:
+                self._not_judged("the coded data of JBIG2", number)
             identity = step.name == filters.CRYPT and step.parameters.get("Name") in (
                 None,
                 "Identity",

@@ -103,6 +103,11 @@ def indirect_length(pdf, number, after):
     return pdf.add(number, "/Length 17 0 R").put(17, length, after=after)
 
 
+def archived_jbig2():
+    strip = files.image(16, 8, CAL_GRAY, 1, files.jbig2(files.ink(8, 16)), "/Filter /JBIG2Decode")
+    return archive().put(TOP, strip)
+
+
 def with_password(password, make):
     return lambda: (make(), password)
 
@@ -151,6 +156,7 @@ BROKEN = [
     ("pdf.not-judged", lambda: archive().add(CATALOG, "/MarkInfo << /Marked true >>")),
     ("pdf.not-judged", lambda: archive().edit(METADATA, ">B<", ">A<")),
     ("pdf.not-judged", lambda: streamable(jbig2=True)),
+    ("pdf.not-judged", archived_jbig2),
     ("pdf.limit", lambda: raster().put(10, "[" * 65 + "]" * 65)),
     ("pdfraster.identification", lambda: raster().set(mark="")),
     ("pdfraster.identification", lambda: raster().set(mark=files.MARK + "% later\n")),
