@@ -156,7 +156,10 @@ class PdfA(Standard):
         if page.listed.keys() - page.images.keys():
             self._not_judged("XObjects that are not plain images")
         for image in page.images.values():
-            self._image(image, document.get(resources, "ColorSpace"))
+            self._image(image)
+            self._colour(image, document.get(resources, "ColorSpace"))
+            if isinstance(mask := document.get(image.stream, "Mask"), Stream):
+                self._image(images.describe(document, mask))
         for link in as_list(document.get(entries, "Annots")):
             self._annotation(link)
         self._page_entries(page)
@@ -176,7 +179,7 @@ class PdfA(Standard):
         for message in self._ranges.page_breaches(page, boxes):
             self.note(pdfa_rules.LIMIT(message))
 
-    def _image(self, image: images.ImageObject, spaces: Value) -> None:
+    def _image(self, image: images.ImageObject) -> None:
         document, entries, number = self.document, image.stream.dictionary, image.number
         wrong = entries.keys() & {"Alternates", "OPI"}
         if wrong := wrong | ({"Interpolate"} if document.get(entries, "Interpolate") else set()):
@@ -189,7 +192,6 @@ class PdfA(Standard):
             self.note(pdfa_rules.TRANSPARENCY("the image has a soft mask", object=number))
         elif keys := entries.keys() & {"SMask", "OC", "Metadata"}:
             self._not_judged(f"an image's {show_keys(keys)}", number)
-        self._colour(image, spaces)
 
     def _colour(self, image: images.ImageObject, spaces: Value) -> None:
         # A stencil mask is painted in the fill colour, which starts as DeviceGray.

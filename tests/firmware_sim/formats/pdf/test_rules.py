@@ -108,6 +108,10 @@ def archived_jbig2():
     return archive().put(TOP, strip)
 
 
+def masked(more=""):
+    return archive().add(TOP, "/Mask 10 0 R").put(10, files.image(16, 8, None, 1, bytes(16), more))
+
+
 def with_password(password, make):
     return lambda: (make(), password)
 
@@ -252,6 +256,7 @@ BROKEN = [
     ("pdfa.icc-profile", lambda: archive(1, "rgb24").data(PROFILE, files.srgb(4))),
     ("pdfa.device-colour", lambda: archive(1, "bw1")),
     ("pdfa.image-key", lambda: archive().add(TOP, "/Interpolate true")),
+    ("pdfa.image-key", lambda: masked("/Interpolate true")),
     ("pdfa.image-depth", lambda: archive(1, "gray16")),
     ("pdfa.rendering-intent", lambda: archive().add(TOP, "/Intent /Vivid")),
     ("pdfa.operator", lambda: archive().edit(CONTENT, "Q q", "Q BX own EX q")),
@@ -375,6 +380,7 @@ SOUND = {
     "1b with intent": lambda: with_intent(archive(1, "bw1")),
     "1b with schema": lambda: with_property(archive(), SCHEMA),
     "1b with widget": with_widget,
+    "1b with mask": masked,
     "2b": lambda: deflated(archive(2, "rgb48").data(PROFILE, files.srgb(4)), METADATA),
     "is": streamable,
     "is, other spellings": lambda: (
