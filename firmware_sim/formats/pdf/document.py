@@ -247,7 +247,7 @@ class Document(ObjectStore):
         if not ahead.startswith(b"xref"):
             raise PdfError(rules.XREF("no cross-reference section begins here", offset=offset))
         section, end = xref.read_table(self.source, offset)
-        section.trailer = self._parse(end, self.source.size, _trailer)
+        section.trailer, section.odd_hex = self._parse(end, self.source.size, _trailer)
         if section.misshapen_entry is not None:
             message = "the object's entry is not 20 bytes in the fixed form"
             self.flaw(rules.XREF(message, object=section.misshapen_entry))
@@ -283,7 +283,7 @@ class Document(ObjectStore):
     def _trailer_at(self, number: int | None, offset: int) -> Dictionary:
         """What a landmark tells of a lost trailer."""
         if number is None:
-            return self._parse(offset, self._next_offset(offset), _trailer)
+            return self._parse(offset, self._next_offset(offset), _trailer)[0]
         head = self._parse(offset, self._next_offset(offset), Parser.head)
         entries = dictionary_of(head.value)
         if entries.get("Type") in ("XRef", "Fis_PDFis"):
@@ -300,8 +300,9 @@ class Document(ObjectStore):
                 xref.check_count(len(self.entries))
 
 
-def _trailer(parser: Parser) -> Dictionary:
+def _trailer(parser: Parser) -> tuple[Dictionary, bool]:
+    """With whether a hexadecimal string in it has an odd number of digits."""
     offset = parser.offset
     if parser.token() != Keyword(b"trailer") or not isinstance(trailer := parser.token(), dict):
         raise PdfError(rules.TRAILER("no trailer follows the table", offset=offset))
-    return trailer
+    return trailer, parser.odd_hex

@@ -39,6 +39,7 @@ class Section:
     is_stream: bool = False
     loose: bool = False
     loose_header: bool = False
+    odd_hex: bool = False  # in the trailer
     misshapen_entry: int | None = None
 
 

@@ -85,6 +85,9 @@ class PdfA(Standard):
             if section.loose or (self._part == 1 and (section.is_stream or section.loose_header)):
                 what = "is a stream" if section.is_stream else "has stray white space"
                 self.note(pdfa_rules.XREF(f"the section {what}", offset=section.offset))
+            if section.odd_hex:
+                message = "a string in the trailer has an odd number of digits"
+                self.note(pdfa_rules.HEX_STRING(message, offset=section.offset))
 
     def catalog(self, catalog: Dictionary) -> None:
         document, number = self.document, self.judge.number("Root")

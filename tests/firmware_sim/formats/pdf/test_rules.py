@@ -244,6 +244,7 @@ BROKEN = [
     ("pdfa.xref", lambda: swap(archive(), b"xref\n0 10", b"xref\n0  10")),
     ("pdfa.xref", lambda: swap(archive(), b"xref\n0 10", b"xref\n\n0 10")),
     ("pdfa.hex-string", lambda: archive().put(10, "<abc>")),
+    ("pdfa.hex-string", lambda: archive().edit(0, "[<00", "[<0")),
     ("pdfa.stream", lambda: archive().add(CONTENT, "/F (elsewhere)")),
     ("pdfa.stream", lambda: swap(archive(), b"\nendstream\n", b"endstream\n\n")),
     ("pdfa.object-layout", lambda: swap(archive(), b"3 0 obj\n", b"3 0 obj ")),
