@@ -18,6 +18,9 @@ FLATE, CCITT, DCT, JBIG2, CRYPT = (
     "JBIG2Decode",
     "Crypt",
 )
+JPX = "JPXDecode"
+# Those that are undone here: none, and PNG's.
+PREDICTORS = (1, *range(10, 16))
 
 
 @dataclass(frozen=True, slots=True)
@@ -104,7 +107,7 @@ def inflate(chunks: Iterable[bytes], parameters: Dictionary, number: int) -> Ite
     predictor = parameters.get("Predictor", 1)
     if predictor == 1:
         return pieces
-    if not is_integer(predictor) or not 10 <= predictor <= 15:
+    if not is_integer(predictor) or predictor not in PREDICTORS:
         message = f"Inkless does not decode Predictor {show(predictor)}"
         raise UnknownFilter(rules.STREAM_DATA(message, object=number))
     return _undo_png(pieces, parameters, number)

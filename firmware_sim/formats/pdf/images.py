@@ -71,6 +71,11 @@ def profile_of(colour_space: Value) -> Stream | None:
     return None
 
 
+def is_jpeg_2000(store: ObjectStore, stream: Stream) -> bool:
+    """Such an image need not state its colour space or depth, so `describe` is not for it."""
+    return any(step.name == filters.JPX for step in store.filters(stream))
+
+
 def describe(store: ObjectStore, stream: Stream, colour_space: Value = None) -> ImageObject:
     """`colour_space` stands in for the dictionary's own."""
     number = stream.ref.number

@@ -215,7 +215,7 @@ class Page:
             self._refuse(f"{show(name)} is no image")
         if {"Mask", "SMask"} & stream.dictionary.keys() or self._document.get(stream, "ImageMask"):
             self._refuse(f"{show(name)} is a mask, or has one")
-        if self._document.get(stream, "Filter") == "JPXDecode":
+        if images.is_jpeg_2000(self._document, stream):
             self._refuse(f"{show(name)} is JPEG 2000")
         image = images.describe(self._document, stream)
         plain = (None, [0, 1] * image.components, [1, 0] * image.components)
@@ -225,7 +225,9 @@ class Page:
         for step in image.filters:
             kind = step.parameters.get("K", 0)
             group3 = step.name == filters.CCITT and not (is_number(kind) and kind < 0)
-            if group3 or step.name not in (filters.FLATE, *_COMPRESSIONS):
+            predictor = step.parameters.get("Predictor", 1) if step.name == filters.FLATE else 1
+            unread = group3 or predictor not in filters.PREDICTORS
+            if unread or step.name not in (filters.FLATE, *_COMPRESSIONS):
                 self._refuse(f"{show(name)} has a compression that PDF/raster does not have")
         return image
 

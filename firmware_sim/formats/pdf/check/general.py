@@ -113,7 +113,7 @@ class General(Standard):
             return
         if document.get(stream, "Subtype") in ("Form", "PS"):
             return
-        if document.get(stream, "Filter") in ("JPXDecode", ["JPXDecode"]):
+        if images.is_jpeg_2000(document, stream):
             self.judge.not_judged("a JPEG 2000 image", stream.ref.number)
             return
         named = None

@@ -269,6 +269,6 @@ class PdfA(Standard):
                 "Identity",
             )
             if step.name not in _FILTERS and not (
-                self._part > 1 and (identity or step.name == "JPXDecode")
+                self._part > 1 and (identity or step.name == filters.JPX)
             ):
                 self.note(pdfa_rules.FILTER(f"the stream has {show(step.name)}", object=number))

@@ -14,6 +14,7 @@ from PIL import Image
 from firmware_sim.formats.pdf import reader
 from firmware_sim.formats.pdf.check import check_pdf
 from firmware_sim.formats.pdf.reader import PdfRaster, is_pdf_raster
+from firmware_sim.paper.pdf import load_pdf
 from tests.support import pdf_files as files
 from tests.support.pdf_files import (
     BOTTOM,
@@ -198,12 +199,22 @@ def test_each_obstacle_to_decryption_has_its_own_error(edit, password, error, wo
         (lambda: raster().add(TOP, "/SMask 7 0 R"), "mask"),
         (lambda: raster().put(TOP, raster("gray16").objects[TOP]), "differ"),
         (lambda: raster("group4").edit(TOP, "/K -1", "/K 0"), "compression"),
+        (lambda: predicted(raster()).edit(TOP, "Predictor 15", "Predictor 2"), "compression"),
+        (lambda: raster().edit(TOP, "/BitsPerComponent 8", "/Filter [/JPXDecode]"), "JPEG 2000"),
     ],
 )
 def test_a_page_that_needs_a_renderer_is_refused(make, words):
     with pytest.raises(reader.NotPdfRaster, match=words) as caught:
         first_page(make())
     assert (caught.value.finding.code, caught.value.finding.page) == ("pdf.not-raster", 1)
+
+
+def test_paper_with_the_tiff_predictor_loads_through_the_renderer():
+    pdf = raster().add(STRIPS, "/DecodeParms << /Predictor 2 /Columns 16 >>")
+    for number, rows in zip(STRIPS, np.split(samples("gray8"), 2), strict=True):
+        pdf.data(number, np.diff(rows, prepend=np.uint8(0)).tobytes())
+    [side] = load_pdf(bytes(flate(pdf)), "scan.pdf", None)
+    assert (side.width_in, side.height_in) == (1, 1)
 
 
 @pytest.mark.parametrize("kind", [*EXACT, "gray-jpeg", "rgb-jpeg"])
