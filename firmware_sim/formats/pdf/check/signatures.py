@@ -40,8 +40,9 @@ class Signatures(Standard):
 
     def finish(self) -> None:
         end, number = max(self._ends, default=(None, None))
-        if end is not None and self.document.source.read(end, 64).strip():
-            message = f"{self.document.source.size - end} bytes were added after the last signature"
+        source = self.document.source
+        if end is not None and any(chunk.strip() for chunk in source.chunks(end, source.size)):
+            message = f"{source.size - end} bytes were added after the last signature"
             self.note(rules.SIGNATURE_COVERAGE(message, severity=Severity.WARNING, object=number))
 
     def _signature(self, signature: Dictionary, number: int) -> None:

@@ -77,9 +77,10 @@ def test_an_update_may_not_change_a_strip_as_it_signs():
     assert "pdfraster.incremental-update" in codes(signed_twice(n6=other))
 
 
-def test_bytes_after_the_last_signature_are_named():
+@pytest.mark.parametrize("gap", [b"", b"\n" * 100])
+def test_bytes_after_the_last_signature_are_named(gap):
     pdf = with_field(files.archive(2))
-    found = check_pdf(pdf.updated({12: "(later)"}, sign(pdf))).findings
+    found = check_pdf(pdf.updated({12: "(later)"}, sign(pdf) + gap)).findings
     assert [(f.code, f.severity) for f in found] == [
         (VERIFIED, "note"),
         ("pdf.signature-coverage", "warning"),
