@@ -27,6 +27,7 @@ _HASHES: dict[bytes, hashes.HashAlgorithm] = {
     bytes.fromhex("608648016503040203"): hashes.SHA512(),
     bytes.fromhex("608648016503040204"): hashes.SHA224(),
 }
+_BAD_CERTIFICATE = (x509.InvalidVersion, x509.DuplicateExtension, x509.UnsupportedGeneralNameType)
 _CHANGED = "the signed bytes have changed: their digest is not the one that was signed"
 
 
@@ -87,7 +88,7 @@ def verify(kind: Value, contents: bytes, certificate: Value, chunks: Iterable[by
         raise Invalid("the signature was not made over these bytes with this key") from None
     except UnsupportedAlgorithm:
         raise Unsupported("an unknown kind of key") from None
-    except (IndexError, KeyError, TypeError, ValueError, OverflowError, x509.InvalidVersion):
+    except (IndexError, KeyError, TypeError, ValueError, OverflowError, *_BAD_CERTIFICATE):
         raise Invalid("Contents is not a well-formed signature with its certificate") from None
 
 

@@ -4,14 +4,15 @@ import hashlib
 import re
 
 import pytest
+from cryptography import x509
 from cryptography.hazmat.primitives import hashes
 from cryptography.hazmat.primitives.asymmetric import padding
-from cryptography.hazmat.primitives.serialization import Encoding
+from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat
 from cryptography.hazmat.primitives.serialization.pkcs7 import PKCS7Options, PKCS7SignatureBuilder
 from hypothesis import given
 from hypothesis import strategies as st
 
-from firmware_sim.formats.pdf.check import check_pdf
+from firmware_sim.formats.pdf.check import check_pdf, cms
 from tests.support import outside
 from tests.support import pdf_files as files
 from tests.support.pdf_files import CATALOG, PAGE, codes, raster, sign, swap, with_field
@@ -91,6 +92,26 @@ def test_what_cannot_be_verified_is_never_called_verified():
     assert codes(sign(with_field(raster()), options=[PKCS7Options.NoCerts])) == {INVALID}
     assert codes(with_field(raster())) == {INVALID, "pdf.signature-coverage"}
     assert codes(sign(with_field(raster()).edit(11, "adbe.pkcs7", "own"))) == {"pdf.not-judged"}
+
+
+def test_a_signer_is_found_by_key_identifier_unless_its_extensions_are_malformed(tmp_path):
+    plain, key = files.signer(elliptic=True)
+    dates = plain.not_valid_before_utc, plain.not_valid_after_utc
+    builder = x509.CertificateBuilder(plain.issuer, plain.subject, key.public_key(), 1, *dates)
+    other = x509.UnrecognizedExtension(x509.ObjectIdentifier("2.5.29.99"), b"\4\4abcd")
+    builder = builder.add_extension(x509.SubjectKeyIdentifier(b"abcd"), False)
+    certificate = builder.add_extension(other, False).sign(key, hashes.SHA256())
+    (pem := tmp_path / "key.pem").write_bytes(
+        key.private_bytes(Encoding.PEM, PrivateFormat.PKCS8, NoEncryption())
+        + certificate.public_bytes(Encoding.PEM)
+    )
+    command = ("openssl", "cms", "-sign", "-binary", "-keyid", "-outform", "DER", "-signer", pem)
+    outside.run(*command, "-in", pem, "-out", tmp_path / "signature")
+    contents, signed = (tmp_path / "signature").read_bytes(), [pem.read_bytes()]
+    assert cms.verify("adbe.pkcs7.detached", contents, None, signed) == "CN=Tests"
+    twice = contents.replace(b"\6\3\x55\x1d\x63", b"\6\3\x55\x1d\x0e")
+    with pytest.raises(cms.Invalid, match="well-formed"):
+        cms.verify("adbe.pkcs7.detached", twice, None, signed)
 
 
 SIGNED = sign(with_field(raster()))
