@@ -33,6 +33,9 @@ T = TypeVar("T")
 HEAD_BYTES, TAIL_BYTES = 1024, 4096
 HEADER = re.compile(rb"%PDF-(\d\.\d)")
 _CACHED_OBJECTS = 4096
+# Objects that wait for another to be read. Sound files have a few, and each can take 25 frames
+# of Python's stack.
+_MAX_LOADING = 16
 
 
 class Document(ObjectStore):
@@ -123,7 +126,7 @@ class Document(ObjectStore):
     def load(self, number: int, entry: xref.Entry) -> Indirect | None:
         """The object that an entry of any revision points to."""
         # An object that is needed to read itself, such as a stream that is its own Length.
-        if entry is None or number in self._loading or len(self._loading) >= limits.MAX_NESTING:
+        if entry is None or number in self._loading or len(self._loading) >= _MAX_LOADING:
             return None
         self._loading.add(number)
         try:

@@ -118,3 +118,15 @@ def ring(pdf):
 )
 def test_a_loop_ends_with_a_finding(make, code):
     assert code in codes(make())
+
+
+def test_object_streams_that_each_need_the_next_end_with_a_finding():
+    file, table = b"%PDF-1.5\n", bytes(5)
+    for inner in range(1, 140, 2):
+        table += b"\2" + (inner + 1).to_bytes(4) + b"\1" + len(file).to_bytes(4)
+        entries = b"/Type /ObjStm /N 1 /First 6 /DecodeParms [[[[[[[%d 0 R]]]]]]]" % (inner + 2)
+        file += b"%d 0 obj\n<< %b /Length 10 >>\n" % (inner + 1, entries)
+        file += b"stream\n%3d 0 <<>>\nendstream\nendobj\n" % inner
+    entries = b"/Type /XRef /W [1 4 0] /Size 141 /Root 1 0 R /Length %d" % len(table)
+    ending = b"141 0 obj\n<< %b >>\nstream\n%b\nendstream\nendobj\n" % (entries, table)
+    assert "pdf.syntax" in codes(file + ending + b"startxref\n%d\n%%%%EOF\n" % len(file))
