@@ -47,6 +47,8 @@ class Document(ObjectStore):
     def __init__(self, source: Source) -> None:
         super().__init__(source)
         self.flaws: list[Finding] = []
+        # The hashes of those beyond the list's room, since an object may be read many times.
+        self.unlisted_flaws: set[int] = set()
         self.sections: list[xref.Section] = []
         self.entries: dict[int, xref.Entry] = {}
         self.trailer: Dictionary = {}
@@ -92,8 +94,12 @@ class Document(ObjectStore):
             self._find_contained()
 
     def flaw(self, finding: Finding) -> None:
-        if finding not in self.flaws and has_room(self.flaws, finding):
+        if finding in self.flaws:
+            return
+        if has_room(self.flaws, finding):
             self.flaws.append(finding)
+        else:
+            self.unlisted_flaws.add(hash(finding))
 
     def lookup(self, ref: Ref) -> Value:
         found = self.indirect(ref.number)

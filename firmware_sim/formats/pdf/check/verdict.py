@@ -55,7 +55,8 @@ def check_pdf(
         _run(judge, result, as_format, password)
     except PdfError as error:
         judge.note(error.finding)
-    result.findings, result.findings_omitted = judge.findings(), judge.omitted
+    result.findings = judge.findings()
+    result.findings_omitted = judge.omitted + len(judge.document.unlisted_flaws)
     return result
 
 

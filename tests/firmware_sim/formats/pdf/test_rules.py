@@ -452,6 +452,14 @@ def test_a_finding_names_its_page_and_object(make, page, number):
     assert (finding.page, finding.object) == (page, number)
 
 
+def test_findings_beyond_twenty_of_a_code_are_counted():
+    pdf = raster()
+    for number in range(10, 40):
+        pdf.put(number, ("/Length 1", b"abc"))
+    judged = check_pdf(bytes(pdf))
+    assert (len(judged.findings), judged.findings_omitted) == (20, 10)
+
+
 def test_as_overrides_what_the_file_claims():
     assert codes(raster(), "pdfa-1b") == {"pdfa.identification"}
     assert codes(archive(2), "pdfa-1b") == {"pdfa.identification"}
