@@ -87,8 +87,10 @@ class PdfRenderer:
         self._end = weakref.finalize(self, _end, self._child)
         path = None if isinstance(source, bytes) else os.fspath(source)
         data = source if isinstance(source, bytes) else b""
+        # pypdfium2 cannot encode the surrogates that stand for a command line's stray bytes.
+        password = password.encode(errors="replace").decode() if password else None
         try:
-            reply, _ = self._ask("open", data, path=path, password=password or None)
+            reply, _ = self._ask("open", data, path=path, password=password)
         except BaseException:
             self.close()
             raise

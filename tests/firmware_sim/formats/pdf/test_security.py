@@ -10,7 +10,9 @@ from hypothesis import strategies as st
 from firmware_sim.errors import InklessError
 from firmware_sim.formats.pdf.ciphers import _SlowRc4, rc4
 from firmware_sim.formats.pdf.passwords import password_bytes
+from firmware_sim.formats.pdf.render import PdfRenderer, RenderError
 from firmware_sim.formats.pdf.security import Cipher, Crypt, DecryptionError, StandardHandler
+from tests.support.pdf_files import encrypted, raster
 
 SECRET = b"q Q " * 9
 
@@ -81,6 +83,11 @@ def test_aes256_passwords_are_normalised(typed, prepared):
 def test_a_password_that_pdf_cannot_hold_is_refused(password, revision, cause):
     with pytest.raises(InklessError, match=cause):
         password_bytes(password, revision)
+
+
+def test_the_renderer_calls_a_password_of_undecodable_bytes_wrong():
+    with pytest.raises(RenderError, match="does not open with this password"):
+        PdfRenderer(encrypted(raster()), "s\udce9cret")
 
 
 def test_damaged_entries_fit_no_password():
