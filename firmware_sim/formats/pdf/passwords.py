@@ -5,13 +5,10 @@ import stringprep
 import unicodedata
 
 from firmware_sim.errors import InklessError
+from firmware_sim.formats.pdf.objects import text_string
 
-# PDFDocEncoding is Latin-1 but for these.
-_PDF_DOC = {
-    **{chr(code): code for code in range(256) if not 0x80 <= code <= 0xA0},
-    **dict(zip("•†‡…—–ƒ⁄‹›−‰„“”‘’‚™ﬁﬂŁŒŠŸŽıłœšž", range(0x80, 0x9F), strict=True)),  # noqa: RUF001
-    "€": 0xA0,
-}
+# PDFDocEncoding, which has no character at 0x9F.
+_PDF_DOC = {text_string(bytes([code])): code for code in range(256) if code != 0x9F}
 _PROHIBITED = (
     stringprep.in_table_c21_c22,
     stringprep.in_table_c3,

@@ -90,6 +90,11 @@ def test_the_renderer_calls_a_password_of_undecodable_bytes_wrong():
         PdfRenderer(encrypted(raster()), "s\udce9cret")
 
 
+def test_a_pdf_1_4_password_has_the_bytes_that_qpdf_gives_it():
+    for character in bytes([*range(0x18, 0x7F), *range(0x80, 0x9F), 0xA0, 0xFF]).decode("pdfdoc"):
+        assert password_bytes(character, 3) == character.encode("pdfdoc")
+
+
 def test_damaged_entries_fit_no_password():
     aes, _ = StandardHandler.aes256("a", "b")
     old, _ = StandardHandler.rc4_128("a", "b", b"id")
