@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from firmware_sim.formats.pdf import limits, rules
 from firmware_sim.formats.pdf.errors import Flaw, LimitExceeded, PdfError
-from firmware_sim.formats.pdf.objects import Stream, Value, as_list, numbers, show
+from firmware_sim.formats.pdf.objects import Stream, Value, as_list, is_number, numbers, show
 from firmware_sim.formats.pdf.store import ObjectStore
 from firmware_sim.formats.pdf.syntax import Keyword, Parser
 
@@ -81,6 +81,11 @@ def media_box(value: Value) -> Box | None:
     xs, ys = sorted(corners[::2]), sorted(corners[1::2])
     box = Box(xs[0], ys[0], xs[1], ys[1])
     return box if box.width > 1e-6 and box.height > 1e-6 else None
+
+
+def rotation(rotate: Value) -> int:
+    """A page's Rotate as 0, 90, 180 or 270. One that is no multiple of 90 is ignored."""
+    return int(rotate) % 360 if is_number(rotate) and rotate % 90 == 0 else 0
 
 
 def page_content(store: ObjectStore, contents: Value) -> bytes:

@@ -125,8 +125,7 @@ class Page:
         self.width_px, self.height_px = first.width, 0
         self.pixel_format = _PIXEL_FORMATS[first.components, first.bits]
         self.colour_space = first.family
-        rotate = document.resolve(node.attributes.get("Rotate"))
-        self.rotation = int(rotate) % 360 if is_number(rotate) and rotate % 90 == 0 else 0
+        self.rotation = content.rotation(document.resolve(node.attributes.get("Rotate")))
         self.strips: list[Strip] = []
         for image in stack:
             self.strips.append(Strip(document, image, number, self.height_px))

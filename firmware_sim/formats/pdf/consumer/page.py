@@ -20,7 +20,6 @@ from firmware_sim.formats.pdf.objects import (
     Value,
     as_list,
     dictionary_of,
-    is_number,
     numbers,
     references,
     show,
@@ -171,8 +170,7 @@ class OpenPage:
             return None
         if box.width > MAX_WIDTH_PT:
             self._flaw(rules.PAGE_WIDTH(f"the page is {box.width:g} points wide"))
-        rotate = cache.resolve(entries.get("Rotate"))
-        rotation = int(rotate) % 360 if is_number(rotate) and rotate % 90 == 0 else 0
+        rotation = content.rotation(cache.resolve(entries.get("Rotate")))
         return Page(self.number, self.ref.number, box, rotation, list(filter(None, layers)))
 
     def _present(self, link: Value) -> bool:
