@@ -153,7 +153,7 @@ class PdfA(Standard):
             self.note(pdfa_rules.OPERATOR(f"the content uses {used}"))
         if (page.operators & _OPERATORS) - _JUDGED_OPERATORS:
             self._not_judged("text, vector graphics and other content that is not an image XObject")
-        for key in resources.keys() - {"XObject", "ProcSet", "ColorSpace"}:
+        for key in sorted(resources.keys() - {"XObject", "ProcSet", "ColorSpace"}):
             if document.resolve(resources[key]):
                 self._not_judged("fonts" if key == "Font" else f"the resources {show(key)}")
         if page.listed.keys() - page.images.keys():

@@ -460,6 +460,13 @@ def test_findings_beyond_twenty_of_a_code_are_counted():
     assert (len(judged.findings), judged.findings_omitted) == (20, 10)
 
 
+def test_unjudged_resources_are_named_in_a_fixed_order():
+    kinds = ["ExtGState", "Font", "Pattern", "Properties", "Shading"]
+    listed = "".join(f"/{kind} << /A 1 >>" for kind in kinds)
+    found = check_pdf(bytes(archive().edit(PAGE, "/XObject", f"{listed}/XObject"))).findings
+    assert [f.message.split()[-1].lstrip("/") for f in found] == [kinds[0], "fonts", *kinds[2:]]
+
+
 def test_as_overrides_what_the_file_claims():
     assert codes(raster(), "pdfa-1b") == {"pdfa.identification"}
     assert codes(archive(2), "pdfa-1b") == {"pdfa.identification"}
