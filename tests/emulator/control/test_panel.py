@@ -85,6 +85,8 @@ def rows(page):
 
 
 def seen(locator):
+    # An image is on the page before its pixels are.
+    locator.evaluate("at => Promise.all([...at.querySelectorAll('img')].map(img => img.decode()))")
     return Image.open(io.BytesIO(locator.screenshot())).convert("RGB")
 
 
@@ -265,9 +267,10 @@ def test_a_job_waits_for_its_tray_to_be_refilled(page, device):
     press(page, "Refill main")
     expect(rows(page)).to_contain_text(["completed"])
     expect(page.get_by_text("499 of 500")).to_be_visible()
-    page.get_by_label("Paper in main").select_option(label="A5")
+    with page.expect_response(lambda response: response.request.method == "PATCH"):
+        page.get_by_label("Paper in main").select_option(label="A5")
     press(page, "Empty main")
-    expect(page.get_by_text("0 of 500")).to_be_visible()
+    expect(page.get_by_text("0 of 500", exact=True)).to_be_visible()
     assert device.info().trays[0].media == "iso_a5_148x210mm"
 
 
