@@ -1,4 +1,5 @@
 import os
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -14,15 +15,19 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 # These multicast or start system daemons, so they exist only inside their rig (see `suites`).
-collect_ignore = [
-    folder
-    for folder, rig in {
-        "interop/network": "IN_PRINT_NET",
-        "interop/usb": "IN_USB_VM",
-        "interop/image": "IN_IMAGE_VM",
-    }.items()
-    if not os.environ.get(rig)
-]
+_RIGS = {
+    "interop/network": "IN_PRINT_NET",
+    "interop/usb": "IN_USB_VM",
+    "interop/image": "IN_IMAGE_VM",
+}
+collect_ignore = [folder for folder, rig in _RIGS.items() if not os.environ.get(rig)]
 
 pytest.register_assert_rewrite("tests.support")
 pytest_plugins = ["tests.support.caps", "tests.support.daemon"]
+
+
+def pytest_collect_file(file_path):
+    """pytest does not ignore a file that the command line names."""
+    for folder in collect_ignore:
+        if file_path.is_relative_to(Path(__file__).parent / folder):
+            raise pytest.UsageError(f"tests/{folder} runs only in its rig; see tests/suites")
