@@ -157,7 +157,9 @@ def _read_target(exchange: Exchange, third_and_fourth: list[str]) -> None:
     by_job_uri = "job-uri" in exchange.values and "printer-uri" not in exchange.values
     name = "job-uri" if by_job_uri else "printer-uri"
     uri = exchange.require(name)
-    expected = [name, "job-id"] if "job-id" in exchange.values and not by_job_uri else [name]
+    # The target of Cancel-Current-Job is the printer, and its job-id is only a safeguard.
+    on_job = "job-id" in exchange.values and exchange.request.code != Operation.CANCEL_CURRENT_JOB
+    expected = [name, "job-id"] if on_job and not by_job_uri else [name]
     if third_and_fourth[: len(expected)] != expected:
         found = ", ".join(name[:80] for name in third_and_fourth)
         exchange.note(rules.TARGET_ORDER(f"the target {', '.join(expected)} is after {found}"))

@@ -97,6 +97,14 @@ def test_request_ids_count_from_one(device, ipp):
     )
 
 
+def test_the_job_id_of_cancel_current_job_is_no_part_of_its_target(device, ipp):
+    message = ipp.message("Cancel-Current-Job", job_id=1)
+    message.groups[0].attributes.sort(key=lambda attribute: attribute.name == "job-id")
+    assert message.groups[0].attributes[3].name == "requesting-user-name"
+    ipp.send(message)
+    assert "ipp.target-order" not in device.codes()
+
+
 def test_a_late_target_and_stray_data_are_only_reported(device, ipp):
     message = ipp.message("Get-Jobs")
     attributes = message.groups[0].attributes
