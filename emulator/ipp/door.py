@@ -20,7 +20,7 @@ from emulator.ipp.login import Login, LoginError
 from emulator.ipp.message import Message
 from emulator.ipp.service import Service
 from emulator.station import Station
-from emulator.web import JOB_ID, authority, begin, client_of, made_job
+from emulator.web import JOB_ID, authority, begin, client_of, made_job, split_host
 from firmware_sim.findings import Finding, Refusal
 from firmware_sim.printer.documents import essence
 
@@ -106,8 +106,12 @@ class IppDoor:
         )
 
     def _origin(self, request: web.Request) -> Origin:
-        can_tls = self._station.profile.device.tls and request.remote != "usb"
-        return Origin(authority(request), request.secure, can_tls)
+        by_usb = request.remote == "usb"
+        reached = authority(request)
+        # In an ipp: URI, no port would mean 631. Over USB there are no ports.
+        if not by_usb and (host := split_host(reached)) and host[1] is None:
+            reached = f"{host[0]}:{443 if request.secure else 80}"
+        return Origin(reached, request.secure, self._station.profile.device.tls and not by_usb)
 
     def _admit(self, request: web.Request, exchange: Exchange) -> web.Response | None:
         ipp, origin = self._ipp, exchange.origin

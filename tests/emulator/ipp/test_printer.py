@@ -52,6 +52,12 @@ def test_every_uri_is_built_from_host(device, ipp):
     assert Client(device.addresses.ipps).printer()["printer-more-info"].startswith("https://")
 
 
+def test_a_host_with_no_port_means_that_of_http_and_not_631(device, ipp):
+    for uri, port in ((ipp.uri, 80), (device.addresses.ipps, 443)):
+        told = Client(uri, headers={"Host": "printer.example"}).printer()
+        assert f"ipps://printer.example:{port}/ipp/print" in told["printer-uri-supported"]
+
+
 def test_attributes_follow_the_body(device, ipp):
     before = ipp.printer()
     assert (before["printer-state"], before["printer-state-reasons"]) == ("idle", "none")
