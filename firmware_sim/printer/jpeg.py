@@ -90,8 +90,7 @@ def _checksum_if_padded(source: Source, mode: str, size: tuple[int, int]) -> int
     # An arithmetic coder may leave out its last bytes, so padding would change a sound image.
     if frame.end is None or frame.process > dct.PROGRESSIVE:
         return None
-    # The zero keeps a fill byte before EOI from becoming a marker.
-    data = b"".join((memoryview(data)[: frame.end], b"\0", b"\xa5\x5a" * 64, b"\xff\xd9"))
+    data = dct.padded(data, frame)
     jpeg = JpegImageFile(io.BytesIO(data))
     jpeg.draft(mode, size)
     jpeg.load()

@@ -91,21 +91,27 @@ def verify(data: bytes, frame: Frame) -> None:
 
 
 def require_all_rows(data: bytes, frame: Frame) -> None:
+    plain, noisy = (
+        list(map(zlib.crc32, bands(each, frame, None)))
+        for each in (padded(data, frame, noise=False), padded(data, frame))
+    )
+    if plain != noisy:
+        raise JpegError("the JPEG's data ends before its last row")
+
+
+def padded(data: bytes, frame: Frame, *, noise: bool = True) -> bytes:
+    """With bytes after the last scan, which change the picture only if that scan stops early.
+
+    libjpeg paints what is missing gray and says nothing.
+    """
     if frame.coded < frame.components:
         raise JpegError("the JPEG's data ends before its last component")
     start, stop = frame.last_scan
-    # Any marker may have fill bytes before it (T.81 B.1.1.2).
-    scans, rest = data[:stop].rstrip(b"\xff"), data[stop : frame.end] + b"\xff\xd9"
-    # libjpeg paints what is missing gray and says nothing. Bytes put after a whole scan are
-    # ignored, and change the picture after one that stops early. One that stops at the end of
-    # a restart interval reads on only from the marker that is due.
+    # A scan that stops at the end of a restart interval reads on only from the marker that is due.
     due = len(_RESTART.findall(data, start, stop)) % 8
-    plain, padded = (
-        list(map(zlib.crc32, bands(scans + filler + rest, frame, None)))
-        for filler in (b"", _NOISE + bytes([0xFF, 0xD0 + due]) + _NOISE)
-    )
-    if plain != padded:
-        raise JpegError("the JPEG's data ends before its last row")
+    filler = _NOISE + bytes([0xFF, 0xD0 + due]) + _NOISE if noise else b""
+    # Any marker may have fill bytes before it (T.81 B.1.1.2).
+    return b"".join((data[:stop].rstrip(b"\xff"), filler, data[stop : frame.end], b"\xff\xd9"))
 
 
 def bands(data: bytes, frame: Frame, colour_transform: Value) -> Iterator[bytes]:

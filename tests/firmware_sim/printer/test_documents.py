@@ -1,6 +1,7 @@
 """JPEG and PDF, which the printer lays out and renders itself."""
 
 import io
+import re
 
 import numpy as np
 import pikepdf
@@ -104,16 +105,19 @@ def test_a_damaged_jpeg(bench, data):
     )
 
 
-@pytest.mark.parametrize("progressive", [False, True])
-def test_a_jpeg_that_is_closed_before_its_last_row_is_no_success(bench, progressive):
+@pytest.mark.parametrize("options", [{}, {"progressive": True}, {"restart_marker_blocks": 4}])
+def test_a_jpeg_that_is_closed_before_its_last_row_is_no_success(bench, options):
     file = io.BytesIO()
     grain = np.random.default_rng(0).integers(0, 256, (64, 64, 3), np.uint8)
-    Image.fromarray(grain).save(file, "JPEG", progressive=progressive)
+    Image.fromarray(grain).save(file, "JPEG", **options)
     whole = file.getvalue()
     for sound in (whole + b"a trailer", whole[:-2] + b"\xff" + whole[-2:]):
         assert codes(bench.print(sound)) == []
-    job = bench.print(whole[:-100] + whole[-2:])
-    assert (job.report.state, codes(job)) == ("aborted", ["print.bad-jpeg"])
+    ends = [whole[:-100] + b"\xff\xfe\0\3x", whole[:-100]]
+    ends += [whole[: restart.start()] for restart in re.finditer(rb"\xff[\xd0-\xd7]", whole)]
+    for short in ends:
+        job = bench.print(short + whole[-2:])
+        assert (job.report.state, codes(job)) == ("aborted", ["print.bad-jpeg"])
 
 
 @pytest.mark.parametrize("exif", [b"no TIFF header", b"II*\0"])
