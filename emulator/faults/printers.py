@@ -16,7 +16,7 @@ _CUPS = "https://github.com/OpenPrinting/cups"
 _APPLE_CUPS = "https://github.com/apple/cups"
 _FILTERS = "https://github.com/OpenPrinting/cups-filters"
 
-Protocol = Literal["ipp", "escl", "twain", "raw"] | None
+Protocol = Literal["ipp", "escl", "twain"] | None
 
 
 class ReplyQuirk(Quirk, frozen=True, kw_only=True):

@@ -18,6 +18,9 @@ class ExchangeFault(Fault, frozen=True, kw_only=True):
 
     limits: ClassVar[tuple[str, ...]] = ("job", "operation", "protocol", "times", "probability")
 
+    # A raw job has no request.
+    protocol: Literal["ipp", "escl", "twain"] | None = None
+
 
 class HeadFault(ExchangeFault, frozen=True, kw_only=True):
     """It strikes before the body has come, and so before the operation is known."""

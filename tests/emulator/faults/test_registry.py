@@ -86,6 +86,13 @@ def test_a_fault_from_the_start_strikes_again_after_a_reset(tmp_path, way):
             device.reset()
 
 
+def test_a_fault_of_http_is_refused_for_raw_jobs_which_it_could_never_strike():
+    assert parse_fault("paper-jam,protocol=raw").protocol == "raw"
+    for name in ("delay", "http-417"):
+        with pytest.raises(BadFault, match="protocol"):
+            parse_fault(f"{name},protocol=raw")
+
+
 def test_a_flag_that_is_not_utf_8_is_refused():
     with pytest.raises(BadFault, match="not UTF-8"):
         parse_fault("usb-stray-bytes,text=\udcff")
