@@ -54,7 +54,11 @@ class _Devices:
         key = repr((arguments, sorted(options.items())))
         if key in self._running:
             self._running[key] = self._running.pop(key)
-            self._running[key][0].reset()
+            device = self._running[key][0]
+            for other in device.devices():
+                if other.key != device.addresses.key:
+                    device.remove_device(other, forget=True)
+            device.reset()
         else:
             # Another device may hold the port or the folder that this one is told to use.
             alone = any(options.get(name) for name in ("port", "usbip", "state"))

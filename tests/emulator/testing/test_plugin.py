@@ -16,6 +16,8 @@ def test_each_test_starts_afresh(printer, scanner, turn):
     assert printer is scanner
     assert printer.faults() == printer.journal() == printer.findings() == []
     printer.add_fault("hang")
+    assert printer.devices() == [printer.addresses]
+    printer.add_device("label-printer")
 
 @pytest.mark.inkless("mono-laser", {"device.model": "Marked"}, faults=["delay"])
 def test_marker(printer):
