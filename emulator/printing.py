@@ -10,6 +10,8 @@ from firmware_sim.job import Job
 from firmware_sim.printer import Failure, PrintJob, Upload
 from firmware_sim.printer.report import PrintReport
 
+MAX_UNFINISHED_JOBS = 1000
+
 
 def start_job(station: Station, job: Job[PrintReport], *, hold: bool = False) -> PrintJob:
     """Queue a job, and drive it until it ends."""

@@ -15,7 +15,7 @@ from emulator.ipp.subscription import require_methods
 from emulator.ipp.subscriptions import Subscriptions
 from emulator.ipp.template import JobTemplate
 from emulator.ipp.values import clean
-from emulator.printing import spool, start_job
+from emulator.printing import MAX_UNFINISHED_JOBS, spool, start_job
 from emulator.station import Station
 from firmware_sim.chassis import Speed
 from firmware_sim.faults import SlowWarmUp
@@ -26,7 +26,6 @@ from firmware_sim.printer.print_job import MAX_DOCUMENTS
 from firmware_sim.printer.report import PrintReport
 from firmware_sim.printer.ticket import Ticket
 
-MAX_UNFINISHED_JOBS = 1000
 _SETTLE_S = 2
 
 # By the job-state-reasons keyword of a job that failed before we had answered.
@@ -170,7 +169,7 @@ class Submission:
             upload = entry.open_document(
                 essence(exchange.get("document-format", OCTET_STREAM)),
                 clean(exchange.get("document-name", ""), 255),
-                None if password is None else password.decode(errors="replace"),
+                None if password is None else _password_text(password),
             )
         except JobClosed as closed:
             raise not_possible(exchange, str(closed)) from None
@@ -241,3 +240,11 @@ async def _require_document(exchange: Exchange) -> None:
     if not await exchange.body.has_more():
         finding = rules.NO_DOCUMENT(f"{exchange.operation_name} ends with its attributes")
         raise Rejection(Status.BAD_REQUEST, finding)
+
+
+def _password_text(octets: bytes) -> str:
+    """A client may send the very octets that an older PDF was encrypted with."""
+    try:
+        return octets.decode()
+    except UnicodeDecodeError:
+        return octets.decode("latin-1")

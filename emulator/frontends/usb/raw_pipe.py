@@ -10,7 +10,7 @@ from emulator.frontends.usb.framing import cut
 from emulator.frontends.usb.pipe import Pipe, PipeClosed
 from emulator.frontends.usb.raw_document import DOCUMENT_START, PAGE_START, RawDocument
 from emulator.journal.record import Record, current
-from emulator.printing import start_job
+from emulator.printing import MAX_UNFINISHED_JOBS, start_job
 from emulator.station import Station, finish_in_thread
 from firmware_sim.events import Event
 from firmware_sim.findings import Refusal
@@ -47,7 +47,8 @@ class RawPipe:
             self._pipe.received.clear()
 
     async def _serve_documents(self) -> None:
-        pipe = self._pipe
+        pipe, printer = self._pipe, self._station.device.printer
+        assert printer
         after_pages = False
         while pipe.received or await self._more(None):
             if len(pipe.received) < len(PAGE_START):
@@ -58,6 +59,8 @@ class RawPipe:
             document = RawDocument()
             await self._print(self._read(document), resumed)
             after_pages = document.followed and not document.in_page
+            # The pipe cannot refuse a document, so the next one waits in it.
+            await self._station.until(lambda: len(printer.queue) < MAX_UNFINISHED_JOBS)
 
     async def _print(self, chunks: AsyncIterator[bytes], resumed: bool) -> None:
         """In the journal it is an exchange with no reply."""

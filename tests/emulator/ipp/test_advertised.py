@@ -210,6 +210,10 @@ def document_password(trial, value):
     # Revision 4 uses the first 32 octets.
     given = {"document_password": b"x" * value}
     assert trial.print(secret, given, allow=["ipp.password-in-clear"]).pages[0].ink_box
+    secret = pdf(encryption=pikepdf.Encryption(user="Grüße", owner="owner", R=4))
+    for encoding in ("utf-8", "latin-1"):
+        given = {"document_password": "Grüße".encode(encoding)}
+        assert trial.print(secret, given, allow=["ipp.password-in-clear"]).pages[0].ink_box
 
 
 @exercises("color-supported")

@@ -301,6 +301,23 @@ async def test_a_silent_sender_does_not_hold_the_printer(in_process, monkeypatch
     assert any("no data came" in finding.message for finding in next(iter(jobs)).report.findings)
 
 
+async def test_raw_documents_wait_in_the_pipe_while_the_queue_is_full(in_process, monkeypatch):
+    server, site = in_process
+    station, create, waiting = site.station, site.station.jobs.create, []
+
+    def count(report):
+        waiting.append(len(station.device.printer.queue))
+        return create(report)
+
+    monkeypatch.setattr(station.jobs, "create", count)
+    monkeypatch.setattr(raw_pipe, "MAX_UNFINISHED_JOBS", 1)
+    with await asyncio.to_thread(Host, server.port) as host:
+        await asyncio.to_thread(host.write, RAW, JOB * 3, 3 * len(JOB))
+        assert await station.until(lambda: len(waiting) == 3 and not station.jobs.unfinished(), 60)
+    assert waiting == [0, 0, 0]
+    assert [job.report.state for job in station.jobs] == ["completed"] * 3
+
+
 async def test_a_raw_job_that_cannot_be_stored_does_not_stop_the_next(in_process, monkeypatch):
     server, site = in_process
     station, create = site.station, site.station.jobs.create
