@@ -8,7 +8,7 @@ from emulator.clone.source import Notes, some
 from emulator.ipp.dump import Dump, modern_media_name, number_in
 from emulator.ipp.message import Range
 from firmware_sim.formats.media import TOLERANCE, MediaSize, parse_media_name
-from firmware_sim.profile.printer import Margins, PrinterProfile
+from firmware_sim.profile.printer import MAX_WEIGHT, Margins, PrinterProfile
 
 Table = dict[str, Any]
 
@@ -172,7 +172,7 @@ def _trays(
         color = entry.word("media-color") if entry.word("media-color") in colors else colors[0]
         if color != "white":
             tray["color"] = color
-        if (weight := entry.first("media-weight-metric", int) or 0) > 0:
+        if 0 < (weight := entry.first("media-weight-metric", int) or 0) <= MAX_WEIGHT:
             tray["weight"] = weight
         if (capacity := number_in(by_source.get(source, {}), "maxcapacity") or 0) > 0:
             tray["capacity"] = capacity

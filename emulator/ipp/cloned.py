@@ -105,8 +105,8 @@ class Overlay:
         yield octets("printer-alert", *[{"code": code} for code in codes])
         yield text("printer-alert-description", *status.reasons)
         yield text("marker-message", status.message)
-        for what in ("media-sheets", "pages"):
-            yield integers(f"printer-{what}-completed", status.impressions)
+        yield integers("printer-media-sheets-completed", status.sheets)
+        yield integers("printer-pages-completed", status.impressions)
 
     def _is_as_loaded(self, trays: tuple[Tray, ...]) -> bool:
         """Whether the original's word on its ready media holds for our trays."""

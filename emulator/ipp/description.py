@@ -62,11 +62,10 @@ def document_formats(printer: PrinterProfile) -> list[str]:
 
 
 def urf_supported(printer: PrinterProfile) -> list[str]:
-    """Empty if the printer takes no Apple Raster, which has one resolution for both axes."""
+    """Empty if the printer takes no Apple Raster."""
     if "image/urf" not in printer.formats:
         return []
     printer = printer.for_format("image/urf")
-    square = sorted(across for across, along in printer.resolution_pairs if across == along)
     qualities = sorted(enum_value("print-quality", word) for word in printer.qualities)
     finishings = sorted(FINISHINGS[word] for word in ("none", *printer.finishings))
     return [
@@ -76,7 +75,7 @@ def urf_supported(printer: PrinterProfile) -> list[str]:
         *([_URF_BACKS[printer.sheet_back]] if printer.duplex else []),
         _listed("FN", finishings),
         _listed("PQ", qualities),
-        _listed("RS", square or printer.default_resolution[:1]),
+        _listed("RS", sorted(dpi for dpi, _ in printer.resolution_pairs)),
     ]
 
 

@@ -9,14 +9,14 @@ from emulator.ipp.values import collections, integers, keywords, ranges
 from firmware_sim.formats.media import MediaSize, parse_media_name
 from firmware_sim.printer.status import Tray
 from firmware_sim.printer.ticket import Media
-from firmware_sim.profile.printer import PrinterProfile
+from firmware_sim.profile.printer import MAX_WEIGHT, PrinterProfile
 
 # In the order of `Media.margins`.
 _EDGES = ("top", "bottom", "left", "right")
 MARGINS = tuple(f"media-{edge}-margin" for edge in _EDGES)
 # CUPS takes margins through points and back, in 1/100 mm.
 MARGIN_TOLERANCE = 10
-_WEIGHTS = (1, 1000)
+_WEIGHTS = (1, MAX_WEIGHT)
 _MEMBERS = {
     "media-size": syntax.COLLECTION,
     "media-size-name": syntax.KEYWORD_OR_NAME,

@@ -46,7 +46,7 @@ class Engine:
         self.buffer = Memory(profile.buffer)
         self.paused = False
         self._warming_for: Job[PrintReport] | None = None
-        self.impressions = 0
+        self.impressions = self.sheets = 0
         self._chassis = chassis
         self._profile = profile
         self._lock = lock
@@ -108,6 +108,7 @@ class Engine:
             for impression in printed:
                 self._mark(job.report, impression)
             stack.add(self._sheet(job.report, plan, tray, number), plan)
+            self.sheets += 1
         job.changed()
         self._publish()
 

@@ -98,6 +98,7 @@ class Printer:
             supplies=body.supplies,
             queue=tuple(entry.job.id for entry in self.queue),
             impressions=engine.impressions,
+            sheets=engine.sheets,
             buffer=engine.buffer.use(),
             spool=MemoryUse(limit=int(self.profile.spool), peak=self._spool_peak),
         )

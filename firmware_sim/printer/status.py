@@ -6,6 +6,7 @@ from typing import Annotated
 import msgspec
 
 from firmware_sim.memory import MemoryUse
+from firmware_sim.profile.printer import MAX_WEIGHT
 
 __all__ = [
     "PrinterChange",
@@ -60,6 +61,7 @@ class PrinterStatus(msgspec.Struct, frozen=True, kw_only=True):
     supplies: tuple[Supply, ...]
     queue: tuple[int, ...]
     impressions: int
+    sheets: int
     buffer: MemoryUse
     spool: MemoryUse
 
@@ -72,7 +74,7 @@ class TrayChange(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_field
     media: str | None = None
     type: str | None = None
     color: str | None = None
-    weight: Annotated[int, msgspec.Meta(ge=1, le=10_000)] | None = None
+    weight: Annotated[int, msgspec.Meta(ge=1, le=MAX_WEIGHT)] | None = None
 
 
 class SupplyChange(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):

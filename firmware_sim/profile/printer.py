@@ -13,6 +13,7 @@ from firmware_sim.profile.section import BadSetting, ByteSize, Section, require_
 __all__ = ["FINISHINGS", "BinProfile", "Margins", "PrinterProfile", "SupplyProfile", "TrayProfile"]
 
 MAX_DPI = 9600
+MAX_WEIGHT = 10_000
 
 # The keywords of IPP's finishings, with their enum values.
 FINISHINGS = {
@@ -67,7 +68,7 @@ class TrayProfile(Section, frozen=True, kw_only=True):
     media: Annotated[str, Meta(description="The size that it holds. Empty: the default size.")] = ""
     type: Annotated[str, Meta(description="The media type. Empty: the default type.")] = ""
     color: Annotated[str, Meta(description="The media colour.")] = "white"
-    weight: Annotated[int, Meta(ge=1, description="Grams per square metre.")] = 80
+    weight: Annotated[int, Meta(ge=1, le=MAX_WEIGHT, description="Grams per square metre.")] = 80
     capacity: Annotated[int, Meta(ge=1, description="Sheets, or labels on a roll.")] = 250
     sheets: Annotated[
         Annotated[int, Meta(ge=0)] | None,
@@ -191,7 +192,10 @@ class PrinterProfile(Section, frozen=True, kw_only=True):
         """The printer as documents of one format meet it."""
         if media_type != "image/urf":
             return self
-        return structs.replace(self, **{k: v for k, v in structs.asdict(self.urf).items() if v})
+        own = structs.replace(self, **{k: v for k, v in structs.asdict(self.urf).items() if v})
+        # Apple Raster has one resolution for both axes.
+        square = tuple(across for across, along in own.resolution_pairs if across == along)
+        return structs.replace(own, resolutions=square or own.default_resolution[:1])
 
     @property
     def color(self) -> bool:

@@ -51,6 +51,15 @@ def test_addresses_identity_and_state_are_ours(device):
     assert said["marker-levels"] == [12, 100]
 
 
+def test_sheets_and_sides_are_counted_apart(serve, tmp_path):
+    counters = ("printer-media-sheets-completed", "printer-impressions-completed")
+    dump = PRINTER + "".join(f"ATTR integer {name} 900\n" for name in counters)
+    daemon = serve(write_clone(tmp_path / "counting.toml", dump))
+    client = ipp.Client(daemon)
+    daemon.job(client.do("Print-Job", pwg(page(1, duplex=1), page(2, duplex=1))).job_id)
+    assert [client.printer()[name] for name in counters] == [1, 2]
+
+
 def test_trays_and_supplies_are_live_in_the_originals_form(device):
     change = {
         "trays": [{"source": "tray-1", "media": "na_letter_8.5x11in", "sheets": 40}],

@@ -48,6 +48,11 @@ def test_backs_land_by_table_9_whatever_the_header_says(make, kind, sheet_back, 
     assert 0 < job.report.memory.peak <= job.report.memory.limit == 1000
 
 
+def test_apple_raster_has_a_resolution_on_a_printer_with_only_unequal_ones(make):
+    job = make(settings={"formats": ["image/urf"], "resolutions": ["72x144"]}).print(urf(page()))
+    assert codes(job) == []
+
+
 def test_apple_raster_backs_are_turned_too(bench, make):
     header, rows = page(2, duplex=1)
     stream = urf(page(1, duplex=1), (header, rows[::-1]))
