@@ -41,8 +41,8 @@ export function deviceSwitcher(device) {
 }
 
 function chooser(devices, ownUuid) {
-  const about = (each) =>
-    dotted(each.key, `port ${each.port}`, each.ipp && "prints", each.escl && "scans");
+  const about = ({ key, port, ipp, escl, twain }) =>
+    dotted(key, `port ${port}`, ipp && "prints", (escl || twain) && "scans");
   const text = sought.trim().toLowerCase();
   const found = devices.filter((each) =>
     `${each.name} ${about(each)}`.toLowerCase().includes(text),

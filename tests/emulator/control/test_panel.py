@@ -458,7 +458,8 @@ def test_the_theme_follows_the_system_until_one_is_chosen(page):
 
 
 def test_one_sign_in_opens_every_device_of_a_fleet(browser, serve):
-    daemon = serve("label-printer", "document-scanner", "--token", "open+sesame&1")
+    devices = ("label-printer", "document-scanner", "--set", "escl.enabled=false")
+    daemon = serve(*devices, "--token", "open+sesame&1")
     # Under a name that is not the device's own, even loopback needs the token.
     first, second = (f"http://fleet.localhost:{device.port}/" for device in daemon.devices)
     assert fetch("GET", daemon.url, headers={"Host": "fleet.localhost"}).status == 403
