@@ -34,10 +34,11 @@ class PaperPath:
         self.reset()
 
     def reset(self) -> None:
-        # Each sheet has its share of its file's size, which is in memory as long as it is.
-        self._loaded: dict[Source, deque[tuple[paper.Sheet, float]]] = {}
-        self._test_sheets: dict[Source, list[paper.Sheet]] = {}
-        self._struck: Fault | None = None
+        with self._lock:
+            # Each sheet has its share of its file's size, which is in memory as long as it is.
+            self._loaded: dict[Source, deque[tuple[paper.Sheet, float]]] = {}
+            self._test_sheets: dict[Source, list[paper.Sheet]] = {}
+            self._struck: Fault | None = None
 
     def load(self, source: Source, sheets: list[paper.Sheet], size_bytes: int = 0) -> int:
         """Add to the feeder, or put the first sheet on the glass. Returns how many were taken."""
