@@ -102,8 +102,3 @@ class _Resampled(View):
 
     def close(self) -> None:
         self._crop = None
-
-
-def crop_of(pixels: Pixels) -> Crop:
-    pixels.flags.writeable = False
-    return lambda left, top, right, bottom: pixels[top:bottom, left:right]

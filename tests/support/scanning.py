@@ -14,7 +14,7 @@ from firmware_sim import paper, steps
 from firmware_sim.chassis import Chassis
 from firmware_sim.formats.pixels import PixelFormat
 from firmware_sim.job import Job
-from firmware_sim.paper.bitmap import Bitmap, crop_of
+from firmware_sim.paper.bitmap import Bitmap
 from firmware_sim.profile import load_profile
 from firmware_sim.scanner import (
     ImageSettings,
@@ -62,10 +62,11 @@ class Original(Bitmap):
 
     def __init__(self, pixels, dpi=100):
         super().__init__(pixels.shape[1::-1], (Fraction(dpi), Fraction(dpi)))
-        self._crop = crop_of(pixels.view())
+        self._pixels = pixels.view()
+        self._pixels.flags.writeable = False
 
     def decode(self):
-        return self._crop
+        return lambda left, top, right, bottom: self._pixels[top:bottom, left:right]
 
 
 def ticket(duplex=False, job=(), **image):
