@@ -26,8 +26,8 @@ pytest.register_assert_rewrite("tests.support")
 pytest_plugins = ["tests.support.caps", "tests.support.daemon"]
 
 
-def pytest_collect_file(file_path):
+def pytest_runtest_setup(item):
     """pytest does not ignore a file that the command line names."""
     for folder in collect_ignore:
-        if file_path.is_relative_to(Path(__file__).parent / folder):
-            raise pytest.UsageError(f"tests/{folder} runs only in its rig; see tests/suites")
+        if item.path.is_relative_to(Path(__file__).parent / folder):
+            pytest.fail(f"tests/{folder} runs only in its rig; see tests/suites", pytrace=False)
