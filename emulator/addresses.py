@@ -1,10 +1,16 @@
 """Where a device is reached, as `--ready-file` and the control API tell it."""
 
+import re
 from typing import Self
 
 import msgspec
 
 from emulator.station import Station
+
+
+def with_port(authority: str, *, secure: bool = False) -> str:
+    """With HTTP's port if it has none, since in an `ipp:` URI no port would mean 631."""
+    return authority if re.search(r":\d+$", authority) else f"{authority}:{443 if secure else 80}"
 
 
 class UsbIpAddress(msgspec.Struct, kw_only=True):
@@ -40,15 +46,12 @@ class Addresses(msgspec.Struct, kw_only=True):
         url = f"http://{authority}"
         tls = station.profile.device.tls
         prints = bool(station.profile.printer)
-        port = authority.rpartition(":")[2]
-        if not port.isdecimal():
-            # Left out, the other schemes would mean 443 and 631.
-            authority, port = f"{authority}:80", "80"
+        authority = with_port(authority)
         return cls(
             key=station.key,
             name=station.chassis.name,
             uuid=str(station.chassis.uuid),
-            port=int(port),
+            port=int(authority.rpartition(":")[2]),
             url=url,
             api=f"{url}/api/v1",
             mdns_host=mdns_host,

@@ -6,7 +6,7 @@ from typing import Annotated
 import msgspec
 from aiohttp import web
 
-from emulator.addresses import Addresses
+from emulator.addresses import Addresses, with_port
 from emulator.control.endpoint import DAEMON, SITE, Api, ApiError, json_body, query, reply
 from emulator.descriptors import TooFewDescriptors
 from emulator.fleet import DeviceEntry, fingerprint
@@ -37,9 +37,10 @@ def authority_of(request: web.Request, port: int) -> str:
     in by another port than ours, the others are taken to have moved as far.
     """
     own = request.app[SITE].port
-    name, reached = split_host(authority(request)) or ("localhost", None)
+    named = authority(request)
     if port == own:
-        return f"{name}:443" if request.secure and not reached else authority(request)
+        return with_port(named, secure=True) if request.secure else named
+    name, reached = split_host(named) or ("localhost", None)
     moved = port + (reached or own) - own
     return f"{name}:{moved if 0 < moved <= 65535 else port}"
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 from aiohttp import web
 
+from emulator.addresses import with_port
 from emulator.door import Advert
 from emulator.icon import icon
 from emulator.ipp import resources, rules
@@ -20,7 +21,7 @@ from emulator.ipp.login import Login, LoginError
 from emulator.ipp.message import Message
 from emulator.ipp.service import Service
 from emulator.station import Station
-from emulator.web import JOB_ID, authority, begin, client_of, made_job, split_host
+from emulator.web import JOB_ID, authority, begin, client_of, made_job
 from firmware_sim.findings import Finding, Refusal
 from firmware_sim.printer.documents import essence
 
@@ -106,12 +107,10 @@ class IppDoor:
         )
 
     def _origin(self, request: web.Request) -> Origin:
-        by_usb = request.remote == "usb"
-        reached = authority(request)
-        # In an ipp: URI, no port would mean 631. Over USB there are no ports.
-        if not by_usb and (host := split_host(reached)) and host[1] is None:
-            reached = f"{host[0]}:{443 if request.secure else 80}"
-        return Origin(reached, request.secure, self._station.profile.device.tls and not by_usb)
+        if request.remote == "usb":  # It has neither ports nor TLS.
+            return Origin(authority(request), request.secure, can_tls=False)
+        reached = with_port(authority(request), secure=request.secure)
+        return Origin(reached, request.secure, self._station.profile.device.tls)
 
     def _admit(self, request: web.Request, exchange: Exchange) -> web.Response | None:
         ipp, origin = self._ipp, exchange.origin
