@@ -1,6 +1,7 @@
 """Text from outside: decoding files as people save them, and keeping it harmless on a terminal."""
 
 import codecs
+import re
 
 from firmware_sim.errors import InklessError
 
@@ -34,6 +35,11 @@ def encoding_of(data: bytes) -> str:
     if len(data) >= 2 and (data[0] == 0) != (data[1] == 0):
         return "utf-16-be" if data[0] == 0 else "utf-16-le"
     return "utf-8"
+
+
+def has_stray_bytes(text: str) -> bool:
+    """Python keeps bytes that it cannot decode as lone surrogates, which UTF-8 cannot carry."""
+    return re.search("[\ud800-\udfff]", text) is not None
 
 
 def printable(text: str) -> str:

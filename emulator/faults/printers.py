@@ -3,7 +3,7 @@
 Those that extend another fault strike at its hook point. `ipp/quirks` carries out the others.
 """
 
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar
 
 from msgspec import Meta
 
@@ -15,8 +15,6 @@ from firmware_sim.faults import Count, Quirk
 _CUPS = "https://github.com/OpenPrinting/cups"
 _APPLE_CUPS = "https://github.com/apple/cups"
 _FILTERS = "https://github.com/OpenPrinting/cups-filters"
-
-Protocol = Literal["ipp", "escl", "twain"] | None
 
 
 class ReplyQuirk(Quirk, frozen=True, kw_only=True):
@@ -114,7 +112,7 @@ class RefusesExpect(transport.Http417, Quirk, frozen=True, kw_only=True, tag="ip
 
     report: ClassVar[str] = f"{_APPLE_CUPS}/issues/1704"
 
-    protocol: Protocol = "ipp"
+    protocol: transport.HttpProtocol = "ipp"
 
 
 class IgnoresExpect(
@@ -124,7 +122,7 @@ class IgnoresExpect(
 
     report: ClassVar[str] = f"{_CUPS}/issues/1322"
 
-    protocol: Protocol = "ipp"
+    protocol: transport.HttpProtocol = "ipp"
 
 
 class ContinueInUpload(
@@ -137,7 +135,7 @@ class ContinueInUpload(
     seconds: Annotated[
         float, Meta(ge=0, le=3600, description="How late. CUPS waits for a second.")
     ] = 1.5
-    protocol: Protocol = "ipp"
+    protocol: transport.HttpProtocol = "ipp"
 
 
 class Http10Only(transport.Http10, Quirk, frozen=True, kw_only=True, tag="ipp-http-1.0-only"):
@@ -146,7 +144,7 @@ class Http10Only(transport.Http10, Quirk, frozen=True, kw_only=True, tag="ipp-ht
     report: ClassVar[str] = f"{_APPLE_CUPS}/issues/2683"
 
     says_close: transport.SaysClose = True
-    protocol: Protocol = "ipp"
+    protocol: transport.HttpProtocol = "ipp"
 
 
 class RenewedCertificate(
@@ -182,7 +180,7 @@ class CoverLeftOpen(faults.CoverOpen, Quirk, frozen=True, kw_only=True, tag="ipp
     report: ClassVar[str] = f"{_APPLE_CUPS}/issues/5517"
 
     at_sheet: Count | None = 1
-    protocol: Protocol = "ipp"
+    protocol: transport.HttpProtocol = "ipp"
 
 
 class OneCopy(faults.IgnoresCopies, Quirk, frozen=True, kw_only=True, tag="ipp-one-copy"):

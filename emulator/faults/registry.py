@@ -12,6 +12,7 @@ from firmware_sim.errors import InklessError, suggest
 from firmware_sim.faults import LIMITS, Fault
 from firmware_sim.profile.convert import convert, tidy
 from firmware_sim.profile.section import BadSetting
+from firmware_sim.text import has_stray_bytes
 
 
 class BadFault(InklessError):
@@ -52,8 +53,7 @@ def make_fault(table: Mapping[str, Any], *, from_text: bool = False) -> Fault:
 
 def parse_fault(text: str) -> Fault:
     """From `paper-jam` or `paper-jam,at_sheet=2,times=1`."""
-    # Python turns such bytes of a command line into surrogates, which JSON cannot carry.
-    if re.search("[\ud800-\udfff]", text):
+    if has_stray_bytes(text):
         raise BadFault(f"the fault {text!a} is not UTF-8")
     name, *settings = re.split(r"[,:\s]\s*(?=[\w-]+=)", text.strip())
     table = dict(setting.split("=", 1) for setting in settings)

@@ -9,6 +9,7 @@ from msgspec import Meta
 
 from firmware_sim.faults import Count, Fault
 
+HttpProtocol = Literal["ipp", "escl", "twain"] | None  # A raw job has no request.
 Seconds = Annotated[float, Meta(ge=0, le=3600, description="For how long.")]
 SaysClose = Annotated[bool, Meta(description="Whether replies have `Connection: close`.")]
 
@@ -18,8 +19,7 @@ class ExchangeFault(Fault, frozen=True, kw_only=True):
 
     limits: ClassVar[tuple[str, ...]] = ("job", "operation", "protocol", "times", "probability")
 
-    # A raw job has no request.
-    protocol: Literal["ipp", "escl", "twain"] | None = None
+    protocol: HttpProtocol = None
 
 
 class HeadFault(ExchangeFault, frozen=True, kw_only=True):

@@ -27,6 +27,7 @@ from emulator.ipp.message import (
 from emulator.ipp.values import tag_name
 from firmware_sim.errors import suggest
 from firmware_sim.profile import ProfileError
+from firmware_sim.text import has_stray_bytes
 
 __all__ = ["OURS", "from_table", "parse_data", "parse_tag", "to_table"]
 
@@ -145,11 +146,7 @@ def _to_item(name: str, value: Value) -> object:
     label = tag_name(tag).removeprefix("tag ")
     words = _to_words(name, tag, data)
     language = data.language if isinstance(data, Localized) else ""
-    if (
-        words is None
-        or re.search("[\ud800-\udfff]", words)
-        or not re.fullmatch(r"[\w-]*", language)
-    ):
+    if words is None or has_stray_bytes(words) or not re.fullmatch(r"[\w-]*", language):
         return f"{label}(hex): {encode_attribute(Attribute('', [value]))[5:].hex()}"
     if tag == Tag.KEYWORD and ":" not in words:
         return words

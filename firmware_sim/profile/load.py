@@ -1,6 +1,5 @@
 """Finding a profile, and layering what it extends, its own file and `--set` into one."""
 
-import re
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -12,7 +11,7 @@ from firmware_sim.errors import InklessError, suggest
 from firmware_sim.profile.convert import convert, tidy
 from firmware_sim.profile.model import PROFILE_FORMAT, Profile
 from firmware_sim.profile.section import BadSetting, ProfileError
-from firmware_sim.text import decode_text
+from firmware_sim.text import decode_text, has_stray_bytes
 
 MAX_PROFILE_BYTES = 8 * 2**20
 
@@ -140,8 +139,7 @@ def _split(setting: str) -> tuple[str, object]:
     key, equals, value = setting.partition("=")
     if not equals:
         raise ProfileError(f"--set {setting}: write KEY=VALUE, such as printer.sheet_back=flipped")
-    # Python keeps the bytes of an argument that it cannot decode as lone surrogates.
-    if re.search("[\ud800-\udfff]", setting):
+    if has_stray_bytes(setting):
         raise ProfileError(f"--set {key}: this is not text in the system's encoding")
     return key, value.strip()
 
